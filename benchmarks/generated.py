@@ -142,6 +142,11 @@ def _constraint(family, n, rng):
     k = int(rng.integers(5, min(30, n // 5) + 1))
     if family in ("priced", "crowded") or (family == "cut" and rng.random() < 0.5):
         return ("free", None) if rng.random() < 0.6 else ("size", ss.Cardinality(n // 2))
+    return _limit(k, n, rng)
+
+
+def _limit(k, n, rng):
+    """A constraint that allows about `k` items."""
     knapsack = ss.Knapsack(rng.uniform(0.4, 1.6, n), 0.75 * k)
     choices = {
         "size": ss.Cardinality(k),
@@ -154,15 +159,21 @@ def _constraint(family, n, rng):
 
 
 @cache
-def generated(number: int) -> Problem:
-    """Problem `number`. Any 84 in a row pair every family with every kind of noise."""
+def generated(number: int, k: int | None = None) -> Problem:
+    """Problem `number`. Any 84 in a row pair every family with every kind of noise.
+
+    With `k`, about that many items are allowed. The reference is then local search without
+    noise, since greedy is often far from the best few.
+    """
     rng = np.random.default_rng(number)
     family, noise = list(FAMILIES)[number % len(FAMILIES)], list(NOISES)[number % len(NOISES)]
     n = int(np.exp(rng.uniform(np.log(60), np.log(500))))
     function = FAMILIES[family](n, rng)
-    kind, constraint = _constraint(family, n, rng)
+    kind, constraint = _constraint(family, n, rng) if k is None else _limit(k, n, rng)
     budget = int(round(n * np.exp(rng.uniform(np.log(10), np.log(60))), -2))
     problem = Problem(f"{family}/{kind}/{noise}", function, constraint, budget)
+    if k is not None:
+        problem.optimum = ss.maximize(function, None, constraint, method="local-search").value
     # One evaluation's error is a fraction of all that there is to gain, as in the published set.
     gap = (problem.reference - problem.random) / problem.reference
     problem.noise = NOISES[noise](min(gap, 1.0) * rng.uniform(0.1, 0.4))
