@@ -243,8 +243,20 @@ class FeasibleSets:
             most_of_it = mask_of(np.flatnonzero(self._basis)[1:], self.n)
             if max(n, 2 ** (rank - 1) * int(self.addable(most_of_it).sum())) > most:
                 return None
+            return self._count_by_size(most)
         total = sum(1 for _ in itertools.islice(self.all_sets(), most + 1))
         return total if total <= most else None
+
+    def _count_by_size(self, most: int) -> int | None:
+        """Smallest first: one call finds every way to extend a set, and small sets have most."""
+        sets: list[list[int]] = [[]]
+        for members in sets:
+            start = members[-1] + 1 if members else 0
+            later = start + np.flatnonzero(self.addable(mask_of(members, self.n))[start:])
+            sets += [[*members, item] for item in later.tolist()]
+            if len(sets) - self.min_size > most:
+                return None
+        return len(sets) - self.min_size
 
     @cached_property
     def _cheapest_first(self) -> Indices:
