@@ -41,14 +41,16 @@ class Gains:
         1 plus how many times over the whole run could resolve a gain: high when noise is low.
     prior_variance
         Of each gain, given only its hint.
+    scatter
+        The variance of the gains around the line.
     """
 
     def __init__(self, hints: Hints, typical: float = 0.0) -> None:
-        self._hints = hints
+        self.hints = hints
         self._hint_spread = float(hints.means.var() + hints.variances.mean())
         self._least_scatter = (SCATTER_PER_GAIN * typical) ** 2
         self._slope = SLOPE
-        self._scatter = self._usual_scatter()
+        self.scatter = self._usual_scatter()
         self._estimates = np.zeros(len(hints.means))  # from each item's own evidence
         self._precisions = np.zeros(len(hints.means))
         self._relative: Values = SLOPE * hints.means
@@ -56,7 +58,7 @@ class Gains:
         self._residuals = Residuals()
         self._overlaps: Overlaps | None = None
         self._time, self.clarity = 0.0, 1.0
-        self.variance = self.prior_variance = self._scatter + SLOPE**2 * hints.variances
+        self.variance = self.prior_variance = self.scatter + SLOPE**2 * hints.variances
 
     @property
     def mean(self) -> Values:
@@ -78,8 +80,8 @@ class Gains:
         since an item's gain changes with the company that it keeps.
         """
         self._time += share
-        if self._overlaps is None and self._time > PAIRS_FROM and self._scatter:
-            self._overlaps = Overlaps(done, self._relative, self._scatter)
+        if self._overlaps is None and self._time > PAIRS_FROM and self.scatter:
+            self._overlaps = Overlaps(done, self._relative, self.scatter)
         sets = done.sets.astype(float)
         rates = sets.mean(axis=0)
         sets -= rates
@@ -88,16 +90,16 @@ class Gains:
         residuals = self._residuals.tamed(done.values - predicted - from_pairs)
         if noise := self.noise:
             exposures = rates * (1 - rates)
-            if not self._scatter:  # with no scale yet, take a quarter of the variance as signal
-                self._scatter = self._least_scatter = noise / (4 * float(exposures.sum()) + 1e-9)
+            if not self.scatter:  # with no scale yet, take a quarter of the variance as signal
+                self.scatter = self._least_scatter = noise / (4 * float(exposures.sum()) + 1e-9)
             within_size = self._learn_level(sets.sum(axis=1), residuals)
             if share:
-                self.clarity = 1 + min(self._scatter * len(sets) / (4 * share * noise), CLEAREST)
-                drift = DRIFT * self.clarity**HASTE * share * self._scatter
+                self.clarity = 1 + min(self.scatter * len(sets) / (4 * share * noise), CLEAREST)
+                drift = DRIFT * self.clarity**HASTE * share * self.scatter
                 self._precisions /= 1 + self._precisions * drift
             news = self._add(done, within_size @ sets / noise, exposures * (len(sets) / noise))
             if self._overlaps:
-                self._overlaps.learn(within_size, noise, news, self._scatter)
+                self._overlaps.learn(within_size, noise, news, self.scatter)
             self._shrink()
         return np.asarray(predicted + residuals)
 
@@ -127,10 +129,10 @@ class Gains:
 
     def _shrink(self) -> None:
         """One step of fitting the line and the scatter, then the posterior under them."""
-        hints, precisions, estimates = self._hints, self._precisions, self._estimates
+        hints, precisions, estimates = self.hints, self._precisions, self._estimates
         if self._overlaps:
             estimates = estimates + self._overlaps.shifts
-        weights = precisions / (1 + precisions * (self._scatter + self._slope**2 * hints.variances))
+        weights = precisions / (1 + precisions * (self.scatter + self._slope**2 * hints.variances))
         if not (total := float(weights.sum())):
             return
         offsets = hints.means - weights @ hints.means / total
@@ -138,10 +140,10 @@ class Gains:
         self._slope = float((weights * offsets) @ estimates + SLOPE / SLOPE_SD**2) / certainty
         line = weights @ estimates / total + self._slope * offsets
         # MacKay's fixed point, with a few imagined items that show the usual scatter.
-        seen = self._scatter * float(np.sum((weights * (estimates - line)) ** 2))
-        imagined = SCATTER_TRUST * min(self._usual_scatter() / self._scatter, 5)
-        self._scatter *= (seen + imagined) / (self._scatter * total + SCATTER_TRUST)
-        self.prior_variance = self._scatter + self._slope**2 * hints.variances
+        seen = self.scatter * float(np.sum((weights * (estimates - line)) ** 2))
+        imagined = SCATTER_TRUST * min(self._usual_scatter() / self.scatter, 5)
+        self.scatter *= (seen + imagined) / (self.scatter * total + SCATTER_TRUST)
+        self.prior_variance = self.scatter + self._slope**2 * hints.variances
         prior = self.prior_variance + offsets**2 / certainty
         self.variance = prior / (1 + precisions * prior)
         self._relative = line + self.variance * precisions * (estimates - line)

@@ -20,6 +20,7 @@ class Residuals:
 
     def __init__(self) -> None:
         self.variance = 0.0  # of a tamed residual
+        self.centre = 0.0  # of the last residuals, before they were centred
         self._scale = 0.0
         self._products = np.zeros((len(_BENDS) + 1,) * 2)
         self._slopes = np.zeros(len(_BENDS) + 1)
@@ -27,7 +28,8 @@ class Residuals:
 
     def tamed(self, residuals: Values) -> Values:
         """Centred residuals that respond one for one to a change in value, with least noise."""
-        count, centred = len(residuals), residuals - _median(residuals)
+        self.centre = _median(residuals)
+        count, centred = len(residuals), residuals - self.centre
         scale = 1.48 * _median(np.abs(centred)) or float(np.abs(centred).mean())
         # Noise changes slowly; a sudden fall is the model fitting an exact score, and is real.
         pooled = self._scale + (scale - self._scale) * count / (count + MEMORY)
@@ -37,7 +39,9 @@ class Residuals:
         z = centred / self._scale
         steps = np.tanh(z[:, None] - _BENDS)
         curves = np.column_stack([z.clip(-CLIP, CLIP), steps])
-        curves -= curves.mean(axis=0)
+        means = curves.mean(axis=0)
+        curves -= means
+        self.centre += float(means[0]) * self._scale
         kept = SHAPE_MEMORY / (SHAPE_MEMORY + count)
         slopes = np.append(np.count_nonzero(np.abs(z) < CLIP), (1 - steps**2).sum(axis=0))
         self._products = kept * self._products + curves.T @ curves * count / (count - 1)

@@ -1,6 +1,6 @@
 """Draws fresh feasible sets around some weights, and has them evaluated."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +41,13 @@ class Round(NamedTuple):
         at = np.minimum(np.searchsorted(self.items, items), len(self.items) - 1)
         return np.asarray(self.sets[:, at] & (self.items[at] == items))
 
+    def near(self, size: int, batch: int) -> Iterator["Round"]:
+        """The sets of about this size, in rounds of up to `batch` that are worth learning from."""
+        near = np.flatnonzero(np.abs(self.sets.sum(axis=1) - size) <= 0.35 * size + 0.5)
+        for rows in np.array_split(near, len(near) // batch + 1):
+            if len(rows) >= FEWEST:
+                yield self._replace(sets=self.sets[rows], values=self.values[rows])
+
     def widened(self, n: int, rows: Indices) -> Sets:
         return _widened(self.sets[rows], self.items, n)
 
@@ -54,6 +61,8 @@ class Sampler:
         The feasible sets, less the items that make evaluations fail.
     recent
         As many of the latest rounds as are cheap to keep.
+    fresh_share
+        A cautious guess at the share of proposed sets that will be new.
     """
 
     def __init__(self, oracle: Oracle, feasible: FeasibleSets, rng: Generator) -> None:
@@ -62,7 +71,7 @@ class Sampler:
         self.unit = 0.0
         self.recent: list[Round] = []
         self._held_back = oracle.remaining - planned(oracle, _USUAL_BUDGET)
-        self._fresh_share = 1.0
+        self.fresh_share = 1.0
         self._failures = Failures(feasible.n)
         self._best: tuple[float, Mask | None] = (-np.inf, None)
 
@@ -99,18 +108,29 @@ class Sampler:
         items = self._shortlist(weights, noise, int(sizes.max()))
         within = self.feasible if len(items) == len(weights) else self.feasible.restrict(items)
         centre, noise = weights[items].astype(np.float32), noise[items].astype(np.float32)
-        found, heat, count = np.empty((0, len(items)), dtype=bool), 1.0, len(sizes)
-        for _ in range(_ATTEMPTS):
-            asked = np.resize(sizes, int(count / self._fresh_share))  # one pass is usually enough
+
+        def propose(asked: Indices, heat: float) -> Sets:
             draws = self.rng.standard_normal((len(asked), len(items)), dtype=np.float32)
             sets = within.heaviest(centre + heat * noise * draws, asked)
             if keep is not None:
                 order = np.where(sets, self.rng.random(sets.shape, dtype=np.float32), -1)
                 sets &= within.heaviest(order, keep + np.arange(len(asked)) % 2)
+            return sets
+
+        return self.evaluate_fresh(propose, items, sizes)
+
+    def evaluate_fresh(
+        self, propose: Callable[[Indices, float], Sets], items: Indices, sizes: Indices
+    ) -> Round:
+        """Evaluate a new set of each size from `propose(sizes, heat)`, hotter if it repeats."""
+        found, heat, count = np.empty((0, len(items)), dtype=bool), 1.0, len(sizes)
+        for _ in range(_ATTEMPTS):
+            asked = np.resize(sizes, int(count / self.fresh_share))  # one pass is usually enough
+            sets = propose(asked, heat)
             before, found = len(found), np.vstack([found, sets])
             found = found[~self.known(found, items)]
             fresh = (len(found) - before) / len(asked)
-            self._fresh_share = 1.0 if fresh == 1 else max(0.8 * fresh, 0.25)
+            self.fresh_share = 1.0 if fresh == 1 else max(0.8 * fresh, 0.25)
             if len(found) >= count:
                 break
             if fresh < 0.25:

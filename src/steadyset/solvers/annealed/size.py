@@ -1,12 +1,11 @@
 """How many items to choose: a first look across all sizes, then a climb along the slope."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from steadyset._sets import Indices, Values
 from steadyset.constraints import FeasibleSets
-from steadyset.solvers.annealed.gains import Gains
 from steadyset.solvers.annealed.sampler import BATCH, Round, Sampler
 
 SHARE = 0.02  # of the budget, for each look
@@ -15,6 +14,16 @@ DITHER = 0.12  # of the size
 WANDER = 0.08  # of the size: how far the best size may move over a whole run
 _CLIFF = 1_000
 _OVERSHOOT = 1.3  # a goal may lie this far past the limit, so that noise does not pull it off
+
+
+class Model(Protocol):
+    """Each item's gain, and the variance of one evaluation around them."""
+
+    @property
+    def mean(self) -> Values: ...
+
+    @property
+    def noise(self) -> float: ...
 
 
 class Look(NamedTuple):
@@ -124,7 +133,7 @@ class Size:
         return sizes.clip(self._least, self._largest).astype(int)
 
     def learn(
-        self, done: Round, asked: Indices, deviations: Values, gains: Gains, share: float
+        self, done: Round, asked: Indices, deviations: Values, gains: Model, share: float
     ) -> None:
         sizes = done.sets.sum(axis=1)
         is_full = sizes.max() < asked.max()

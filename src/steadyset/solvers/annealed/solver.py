@@ -14,10 +14,13 @@ from steadyset.solvers.annealed.gains import Gains
 from steadyset.solvers.annealed.sampler import BATCH, FEWEST, Sampler
 from steadyset.solvers.annealed.size import Size, first_guess, look_across_sizes
 from steadyset.solvers.annealed.small_sets import Survey, sharpened
+from steadyset.solvers.annealed.swaps import Swaps
 from steadyset.solvers.annealed.thermostat import Thermostat, breadth_at
 from steadyset.solvers.base import Answer
 
 ROUNDS = 100
+SWAP_SIZES = range(2, 10)  # larger sets have too many pairs to learn
+SWAPS_FROM = 0.3  # of the run: by then it is known which items are likely
 CROWDED = 2.0  # a heat that shows the sets near the answer to be running out
 FEW_SETS = 1_024
 _COUNTED_SETS = 8_192
@@ -82,52 +85,78 @@ class _Search:
         self._sampler, self._gains, self._size = sampler, gains, size
         self._ties = sampler.rng.random(sampler.feasible.n) * 1e-12
         self._crowded = self._exhausted = False
+        self._swaps: Swaps | None = None
+
+    @property
+    def _model(self) -> Gains | Swaps:
+        return self._swaps or self._gains
 
     def answer(self) -> Answer:
-        """The heaviest set under the gains, never the luckiest evaluation."""
-        gains, sampler = self._gains.mean, self._sampler
-        mask = sampler.feasible.heaviest(gains + self._ties, self._size.best)
+        """The best set under the model, never the luckiest evaluation."""
+        gains, sampler = self._model.mean, self._sampler
+        if self._swaps:
+            mask = self._swaps.best()
+        else:
+            mask = sampler.feasible.heaviest(gains + self._ties, self._size.best)
         return Answer(mask, np.where(sampler.items, gains * sampler.unit, 0))
 
     def relearn(self, paid: int) -> None:
         """Learn from the earlier run's sets that are of about the right size."""
         size = self._size.typical
         for done in self._sampler.earlier(again=True):
-            near = np.flatnonzero(np.abs(done.sets.sum(axis=1) - size) <= 0.35 * size + 0.5)
-            for rows in np.array_split(near, len(near) // _batch(paid, size) + 1):
-                if len(rows) >= FEWEST:
-                    part = done._replace(sets=done.sets[rows], values=done.values[rows])
-                    self._gains.learn(part, len(rows) / paid)
+            for part in done.near(size, _batch(paid, size)):
+                self._gains.learn(part, len(part.values) / paid)
 
     def anneal(self, start: float) -> Iterator[Answer]:
-        sampler, gains, size = self._sampler, self._gains, self._size
-        thermostat = Thermostat(gains, int(sampler.items.sum()))
+        sampler, size = self._sampler, self._size
+        thermostat = Thermostat(self._gains, int(sampler.items.sum()))
         batch, stalls = _batch(sampler.remaining, size.typical), 0
         rounds = -(-sampler.remaining // batch)
         for number in range(rounds):
-            breadth = breadth_at(start + (1 - start) * number / rounds)
+            time = start + (1 - start) * number / rounds
+            breadth = breadth_at(time)
             sizes = size.dithered(min(batch, sampler.remaining), breadth, sampler.rng)
-            done = sampler.draw(gains.mean, thermostat.noise(), sizes)
-            thermostat.warm(done.heat)
+            if time >= SWAPS_FROM:
+                self._choose_model(batch)
+            before = sampler.remaining
+            if self._swaps and not self._swaps.is_spent:
+                done = self._swaps.draw(sizes, time)
+            else:
+                done = sampler.draw(self._model.mean, thermostat.noise(), sizes)
+                thermostat.warm(done.heat)
             self._crowded |= done.heat > CROWDED
-            stalls = 0 if len(done.values) or done.heat < 5 else stalls + 1
+            stalls = 0 if sampler.remaining < before or done.heat < 5 else stalls + 1
             if stalls == 3:
                 self._exhausted = True
                 return
             if len(done.values) >= FEWEST:
-                size.learn(done, sizes, gains.learn(done, 1 / rounds), gains, 1 / rounds)
-                thermostat.steer(done, size.typical, breadth)
+                model = self._model
+                size.learn(done, sizes, model.learn(done, 1 / rounds), model, 1 / rounds)
+                if not self._swaps:
+                    thermostat.steer(done, size.typical, breadth)
             yield self.answer()
 
     def final_answer(self) -> Answer:
         sampler = self._sampler
         sampler.drop_what_never_worked()
+        if self._swaps:
+            self._choose_model(4 * BATCH)
+        if self._swaps:
+            self._swaps.polish(self._size.best)
         answer = self.answer()
         if not sampler.oracle.noisy:
             answer = replace(answer, mask=sampler.best_exactly(answer.mask))
         elif self._crowded and sampler.recent:
-            answer = replace(answer, mask=best_on_record(answer.mask, self._gains.mean, sampler))
+            answer = replace(answer, mask=best_on_record(answer.mask, self._model.mean, sampler))
         return replace(answer, exhausted=self._exhausted)
+
+    def _choose_model(self, batch: int) -> None:
+        """Swaps where sets are small. Once begun they go on, unless the size doubles."""
+        size, swaps = self._size.typical, self._swaps
+        if swaps and not (swaps.is_sound and size < 2 * SWAP_SIZES.stop):
+            self._swaps = None
+        if not self._swaps and size in SWAP_SIZES and self._gains.noise and self._gains.scatter:
+            self._swaps = Swaps(self._sampler, self._gains, size, 2 * batch)
 
 
 def _batch(budget: int, size: int) -> int:

@@ -1,0 +1,97 @@
+"""The default method where a set holds only a few items."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import steadyset as ss
+from steadyset.noise import Normal, add_noise
+from steadyset.objectives import FacilityLocation, Modular
+from steadyset.solvers.annealed.gains import Gains, Hints
+from steadyset.solvers.annealed.pairs import Pairs
+from steadyset.solvers.annealed.sampler import Round
+
+
+def places(seed, n=90):
+    return FacilityLocation(np.random.default_rng(seed).normal(size=(n, 2)), metric="euclidean")
+
+
+def test_the_pair_model_recovers_a_quadratic_that_no_linear_one_fits():
+    rng, items = np.random.default_rng(0), np.arange(14)
+    own, shared = rng.normal(size=14), np.triu(rng.normal(size=(14, 14)), 1)
+    pairs = Pairs(items, Gains(Hints(own + rng.normal(size=14), np.zeros(14))), 4)
+
+    def sample(count):
+        sets = rng.random((count, 14)).argsort(axis=1) < rng.integers(3, 6, (count, 1))
+        return sets, np.array([own[s].sum() + shared[np.ix_(s, s)].sum() for s in sets])
+
+    for _ in range(20):
+        sets, true = sample(50)
+        pairs.add(Round(sets, items, 100 + true + rng.normal(0, 0.1, 50)))
+        pairs.fit()
+    sets, true = sample(300)
+    design = np.column_stack([sets, np.ones(300)])
+    assert np.std(design @ np.linalg.lstsq(design, true)[0] - true) > 1.5
+    assert np.std(pairs.values(sets) * pairs.unit - true) < 0.15
+
+
+def test_four_places_that_do_not_overlap():
+    scores = []
+    for seed in range(10):
+        f = places(seed)
+        top = ss.maximize(f, None, 4, method="local-search").value
+        floor = f.values(np.random.default_rng(0).random((300, 90)).argsort(axis=1) < 4).mean()
+        noisy = add_noise(f, Normal(0.15 * (1 - floor / top)), seed)
+        found = ss.maximize(noisy, None, 4, budget=2500, seed=seed)
+        scores.append((f(found.selected) - floor) / (top - floor))
+    assert np.mean(scores) > 0.93
+
+
+@settings(max_examples=25, deadline=None)
+@given(st.integers(0, 5), st.integers(2, 6), st.integers(0, 999))
+def test_every_evaluation_and_the_answer_are_feasible(kind, k, seed):
+    rng = np.random.default_rng(seed)
+    groups = ss.Partition(np.minimum(rng.geometric(0.5, 90), k), 1)
+    knapsack = ss.Knapsack(rng.uniform(0.4, 1.6, 90), 0.75 * k)
+    constraint = [
+        groups,
+        knapsack,
+        groups & knapsack,
+        ss.Cardinality(k, exact=True),
+        ss.Cardinality(2, exact=True) & knapsack,
+        ss.Graphic(rng.integers(k + 1, size=(90, 2)).tolist()),
+    ][kind]
+    noisy, feasible = add_noise(places(seed), Normal(0.01), seed), constraint.bind(range(90))
+    found = ss.maximize(noisy, None, constraint, budget=500, seed=seed)
+    for mask in [*found.history.masks(), found.mask]:
+        assert feasible.allows(mask)
+        assert mask.sum() >= max(1, feasible.min_size)
+
+
+def test_the_budget_is_spent_after_the_likeliest_items_run_out_of_sets():
+    f = Modular(np.random.default_rng(0).uniform(1, 2, 300))
+    found = ss.maximize(add_noise(f, Normal(0.1), 0), None, 2, budget=12_000, seed=0)
+    assert len(found.history.values) > 11_500
+
+
+@pytest.mark.parametrize("limit", [4, ss.Cardinality(4, exact=True)])
+def test_an_item_that_starts_to_fail_late_is_left_out(limit):
+    noisy, calls = add_noise(Modular([30, *np.linspace(1, 10, 79)]), Normal(0.02), 0), []
+
+    def score(items):
+        calls.append(items)
+        if len(calls) > 800 and 0 in items:
+            raise RuntimeError("broken")
+        return noisy(items)
+
+    found = ss.maximize(score, 80, limit, budget=2000, seed=0, on_error="skip")
+    assert min(found.selected) >= 72
+
+
+def test_a_resumed_run_answers_within_its_new_limit(tmp_path):
+    noisy, journal = add_noise(places(0), Normal(0.01), 0), tmp_path / "run.jsonl"
+    ss.maximize(noisy, None, 5, budget=1000, seed=0, journal=journal)
+    found = ss.maximize(noisy, None, 4, budget=1300, seed=0, journal=journal)
+    assert len(found.selected) == 4
+    assert places(0)(found.selected) > 0.98 * ss.maximize(places(0), None, 4).value
