@@ -95,3 +95,12 @@ def test_a_resumed_run_answers_within_its_new_limit(tmp_path):
     found = ss.maximize(noisy, None, 4, budget=1300, seed=0, journal=journal)
     assert len(found.selected) == 4
     assert places(0)(found.selected) > 0.98 * ss.maximize(places(0), None, 4).value
+
+
+def test_the_interval_allows_for_how_much_a_move_changes_three_items():
+    held = []
+    for seed in range(20):
+        f = places(seed)
+        found = ss.maximize(add_noise(f, Normal(0.003), seed), None, 3, budget=1200, seed=seed)
+        held.append(found.interval[0] <= f(found.selected) <= found.interval[1])
+    assert np.mean(held) >= 0.9

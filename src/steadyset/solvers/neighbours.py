@@ -18,6 +18,7 @@ FEWEST = 8  # neighbours below which no interval is given
 _FAR_SHARE = 0.25
 _MOST_MOVES = 5
 _CURVATURE = 0.5  # of a move's mean loss: an allowance for the line not being straight
+_STRAIGHT_FROM = 10  # items: a move changes more of a smaller set, and the line bends more
 _OUTLIER = 5.0  # robust deviations: wide, so that skewed noise keeps its mean
 
 
@@ -51,7 +52,8 @@ def estimate_from_neighbours(
     worked = ~np.isnan(values)
     lengths = np.array([len(trip) for trip in trips])
     changes = np.array([np.count_nonzero(trip >= 0, axis=0) for trip in trips])
-    return _extrapolate(lengths[worked], changes[worked], values[worked])
+    curvature = _CURVATURE * max(1, _STRAIGHT_FROM / max(1, np.count_nonzero(mask)))
+    return _extrapolate(lengths[worked], changes[worked], values[worked], float(curvature))
 
 
 def _moved(mask: Mask, trips: list[Indices]) -> Sets:
@@ -122,7 +124,9 @@ def _far_ring(
     return [trip for trip, is_fresh in zip(trips, fresh, strict=True) if is_fresh][:count]
 
 
-def _extrapolate(lengths: Indices, changes: Indices, values: Values) -> Estimate | None:
+def _extrapolate(
+    lengths: Indices, changes: Indices, values: Values, curvature: float
+) -> Estimate | None:
     """Fit value against the numbers of items that left and that joined, and read it at none."""
     from scipy.special import stdtrit  # slow to import
 
@@ -144,6 +148,6 @@ def _extrapolate(lengths: Indices, changes: Indices, values: Values) -> Estimate
     plain = residuals @ residuals / freedom * (inverse[0] @ inverse[0])
     robust = np.sum((inverse[0] * residuals) ** 2) * len(values) / freedom
     per_move = changes.sum(axis=0) @ fit[1:] / lengths.sum()
-    half = np.hypot(stdtrit(freedom, 0.975) * max(plain, robust) ** 0.5, _CURVATURE * per_move)
+    half = np.hypot(stdtrit(freedom, 0.975) * max(plain, robust) ** 0.5, curvature * per_move)
     value, half = middle + unit * float(fit[0]), unit * float(half)
     return Estimate(value, (value - half, value + half))
