@@ -32,8 +32,7 @@ def appraise(problem: Problem, ledger: Ledger, answer: Answer, rng: Generator) -
     """Spend what the run held back."""
     if problem.noisy:
         count = min(ledger.reserve, ledger.budget - ledger.spent)
-        feasible, mask = problem.feasible, answer.mask
-        estimate = estimate_from_neighbours(ledger, feasible, mask, answer.importance, count, rng)
+        estimate = estimate_from_neighbours(ledger, problem.feasible, answer, count, rng)
         if estimate is not None:
             return Appraisal(answer, *estimate)
     with contextlib.suppress(BudgetExhausted):

@@ -86,7 +86,7 @@ class Run:
     def _search(self, rng: np.random.Generator) -> str:
         problem = self._problem
         if not problem.feasible.ground.any():  # the only feasible set needs no solver
-            self._answer = replace(self._answer, picks=(), exhausted=True)
+            self._answer = replace(self._answer, picks=())
             return "exhausted"
         try:
             for self._answer in answers(problem.method, self.ledger, problem.feasible, rng):  # noqa: B020

@@ -1,7 +1,7 @@
 """The solver protocol, and what solvers share."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -37,6 +37,8 @@ class Answer:
     picks: tuple[tuple[int, float], ...] | None = None  # (item, gain), in the order chosen
     proof: Proof | None = None
     exhausted: bool = False  # whether it stopped for want of new sets
+    # Each item's gain in the company of a given set, from a solver that models overlap.
+    _gains_beside: Callable[[Mask], Values] | None = field(default=None, repr=False)
 
 
 @runtime_checkable

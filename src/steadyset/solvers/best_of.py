@@ -102,7 +102,7 @@ def _worth(
     if compare == "leave-one-out" and mask.any():
         return float(oracle(toggled(mask, np.flatnonzero(mask))).mean())
     if compare == "neighbours":
-        estimate = estimate_from_neighbours(oracle, feasible, mask, answer.importance, count, rng)
+        estimate = estimate_from_neighbours(oracle, feasible, answer, count, rng)
         if estimate is not None:
             return estimate.value
     return float(oracle(mask[None])[0])

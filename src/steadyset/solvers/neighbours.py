@@ -3,8 +3,12 @@
 The neighbours lie one move or several moves away, with all moves drawn from one pool. Value falls
 about linearly with the number of moves, so a line through both rings gives the value at none. A
 model only chooses the pool: if it is wrong, the interval grows but does not shift.
+
+In a set of a few items the fall is far from linear. There a model of overlap, if the solver has
+one, does better: each neighbour's value, plus the loss that it predicts, estimates the set's.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +17,14 @@ from numpy.random import Generator
 from steadyset._sets import Indices, Mask, Sets, Values, blocks
 from steadyset.constraints import FeasibleSets
 from steadyset.oracles import Oracle
+from steadyset.solvers.base import Answer
 
 FEWEST = 8  # neighbours below which no interval is given
 _FAR_SHARE = 0.25
 _MOST_MOVES = 5
 _CURVATURE = 0.5  # of a move's mean loss: an allowance for the line not being straight
 _STRAIGHT_FROM = 10  # items: a move changes more of a smaller set, and the line bends more
+_MODEL_DOUBT = 0.7  # of that allowance, for a model of overlap
 _OUTLIER = 5.0  # robust deviations: wide, so that skewed noise keeps its mean
 
 
@@ -28,17 +34,18 @@ class Estimate(NamedTuple):
 
 
 def estimate_from_neighbours(
-    oracle: Oracle,
-    feasible: FeasibleSets,
-    mask: Mask,
-    importance: Values | None,
-    count: int,
-    rng: Generator,
+    oracle: Oracle, feasible: FeasibleSets, answer: Answer, count: int, rng: Generator
 ) -> Estimate | None:
     """Spend up to `count` evaluations, all on feasible sets. None if too few can be found."""
     if count < FEWEST:
         return None
-    moves = _fresh_moves(oracle, feasible, mask, importance, 2 * count, rng)
+    mask, moves = answer.mask, _fresh_moves(oracle, feasible, answer, 2 * count, rng)
+    curvature = _CURVATURE * max(1, _STRAIGHT_FROM / max(1, int(mask.sum())))
+    if answer._gains_beside and len(moves) >= FEWEST:
+        moves = moves[:count]
+        losses = _losses(mask, moves, answer._gains_beside)
+        values = _measured(oracle, mask, list(moves))
+        return _corrected(values, losses, _MODEL_DOUBT * curvature)
     if len(moves) < 3:
         return None
     far = _far_ring(oracle, feasible, mask, moves, max(3, int(_FAR_SHARE * count)), rng)
@@ -46,14 +53,16 @@ def estimate_from_neighbours(
     if len(near) + len(far) < count:  # a small set has few single moves
         far = _far_ring(oracle, feasible, mask, moves, count - len(near), rng)
     trips = near + far
-    values = np.concatenate(
-        [oracle.measure(_moved(mask, trips[part])) for part in blocks(len(trips), len(mask))]
-    )
+    values = _measured(oracle, mask, trips)
     worked = ~np.isnan(values)
     lengths = np.array([len(trip) for trip in trips])
     changes = np.array([np.count_nonzero(trip >= 0, axis=0) for trip in trips])
-    curvature = _CURVATURE * max(1, _STRAIGHT_FROM / max(1, np.count_nonzero(mask)))
-    return _extrapolate(lengths[worked], changes[worked], values[worked], float(curvature))
+    return _extrapolate(lengths[worked], changes[worked], values[worked], curvature)
+
+
+def _measured(oracle: Oracle, mask: Mask, trips: list[Indices]) -> Values:
+    parts = blocks(len(trips), len(mask))
+    return np.concatenate([oracle.measure(_moved(mask, trips[part])) for part in parts])
 
 
 def _moved(mask: Mask, trips: list[Indices]) -> Sets:
@@ -64,30 +73,33 @@ def _moved(mask: Mask, trips: list[Indices]) -> Sets:
     return sets[:, :-1]
 
 
-def _fresh_moves(
-    oracle: Oracle,
-    feasible: FeasibleSets,
-    mask: Mask,
-    importance: Values | None,
-    count: int,
-    rng: Generator,
-) -> Indices:
-    """Feasible adds, drops and swaps not yet evaluated: those that seem to matter least."""
-    gains = np.zeros(len(mask)) if importance is None else importance
+def _mildest_moves(feasible: FeasibleSets, answer: Answer, count: int, rng: Generator) -> Indices:
+    """Feasible moves, starting with those that seem to lose least."""
+    mask = answer.mask
+    gains = np.zeros(len(mask)) if answer.importance is None else answer.importance
     members = rng.permutation(np.flatnonzero(mask))
     members = members[np.argsort(gains[members], kind="stable")][:count]
-    can_drop, found = np.count_nonzero(mask) > max(1, feasible.min_size), []
+    can_drop, moves, losses = np.count_nonzero(mask) > max(1, feasible.min_size), [], []
     for leaving in [-1, *members.tolist()]:
         rest = mask & (np.arange(len(mask)) != leaving)
+        beside = np.append(answer._gains_beside(rest) if answer._gains_beside else gains, 0)
         joining = rng.permutation(np.flatnonzero(feasible.addable(rest) & ~mask))
-        joining = joining[np.argsort(-gains[joining], kind="stable")][:count]
+        joining = joining[np.argsort(-beside[joining], kind="stable")][:count]
         joining = np.append(joining, np.full(int(leaving >= 0 and can_drop), -1))
-        found.append(np.column_stack([np.full(len(joining), leaving), joining]))
-    moves = rng.permutation(np.concatenate(found))
-    padded = np.append(gains, 0)
-    moves = moves[np.argsort(padded[moves[:, 0]] - padded[moves[:, 1]], kind="stable")]
-    # No item may take part in most moves: its quirks would not average out, nor trips combine.
-    quota, uses = count // min(max(1, len(members)), 8) + 2, {-1: -2 * len(moves)}
+        moves.append(np.column_stack([np.full(len(joining), leaving), joining]))
+        losses.append(beside[leaving] - beside[joining])
+    order = rng.permutation(sum(map(len, moves)))
+    order = order[np.argsort(np.concatenate(losses)[order], kind="stable")]
+    return np.asarray(np.concatenate(moves)[order])
+
+
+def _fresh_moves(
+    oracle: Oracle, feasible: FeasibleSets, answer: Answer, count: int, rng: Generator
+) -> Indices:
+    """Feasible adds, drops and swaps not yet evaluated, with no one item in most of them."""
+    mask, moves = answer.mask, _mildest_moves(feasible, answer, count, rng)
+    # The quirks of an item in most moves would not average out, nor would trips combine.
+    quota, uses = count // min(max(1, int(mask.sum())), 8) + 2, {-1: -2 * len(moves)}
     kept: list[tuple[int, int]] = []
     for start in range(0, min(len(moves), 50 * count), count):
         chunk = moves[start : start + count]
@@ -124,6 +136,36 @@ def _far_ring(
     return [trip for trip, is_fresh in zip(trips, fresh, strict=True) if is_fresh][:count]
 
 
+def _losses(mask: Mask, moves: Indices, gains_beside: Callable[[Mask], Values]) -> Values:
+    losses = np.empty(len(moves))
+    for leaving in np.unique(moves[:, 0]):
+        rows = moves[:, 0] == leaving
+        gains = np.append(gains_beside(mask & (np.arange(len(mask)) != leaving)), 0)
+        losses[rows] = gains[leaving] - gains[moves[rows, 1]]
+    return losses
+
+
+def _corrected(values: Values, losses: Values, doubt: float) -> Estimate | None:
+    """The mean value with the losses added back. `doubt` is how far off their mean may be."""
+    from scipy.special import stdtrit  # slow to import
+
+    guesses: Values = (values + losses)[~np.isnan(values)]
+    if len(guesses) < FEWEST:
+        return None
+    middle, unit = float(np.median(guesses)), float(np.ptp(guesses)) or 1.0
+    guesses = _clipped((guesses - middle) / unit)
+    error = stdtrit(len(guesses) - 1, 0.975) * guesses.std(ddof=1) / len(guesses) ** 0.5
+    value = middle + unit * float(guesses.mean())
+    half = float(np.hypot(unit * error, doubt * np.abs(losses).mean()))
+    return Estimate(value, (value - half, value + half))
+
+
+def _clipped(values: Values) -> Values:
+    centre = np.median(values)
+    reach = _OUTLIER * 1.48 * np.median(np.abs(values - centre))
+    return values.clip(centre - reach, centre + reach) if reach else values
+
+
 def _extrapolate(
     lengths: Indices, changes: Indices, values: Values, curvature: float
 ) -> Estimate | None:
@@ -139,9 +181,7 @@ def _extrapolate(
     values = (values - middle) / unit
     for ring in (lengths == 1, lengths > 1):
         if ring.any():
-            centre = np.median(values[ring])
-            if reach := _OUTLIER * 1.48 * np.median(np.abs(values[ring] - centre)):
-                values[ring] = values[ring].clip(centre - reach, centre + reach)
+            values[ring] = _clipped(values[ring])
     fit = inverse @ values
     residuals, freedom = values - design @ fit, len(values) - 3
     # The larger of the plain and the heteroscedastic error: either alone is too hopeful at times.

@@ -93,12 +93,11 @@ class _Search:
 
     def answer(self) -> Answer:
         """The best set under the model, never the luckiest evaluation."""
-        gains, sampler = self._model.mean, self._sampler
-        if self._swaps:
-            mask = self._swaps.best()
-        else:
-            mask = sampler.feasible.heaviest(gains + self._ties, self._size.best)
-        return Answer(mask, np.where(sampler.items, gains * sampler.unit, 0))
+        gains, sampler, swaps = self._model.mean, self._sampler, self._swaps
+        importance = np.where(sampler.items, gains * sampler.unit, 0)
+        if swaps:
+            return Answer(swaps.best(), importance, _gains_beside=swaps.gains_beside)
+        return Answer(sampler.feasible.heaviest(gains + self._ties, self._size.best), importance)
 
     def relearn(self, paid: int) -> None:
         """Learn from the earlier run's sets that are of about the right size."""

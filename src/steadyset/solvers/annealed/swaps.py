@@ -33,7 +33,7 @@ class Swaps:
     def __init__(self, sampler: Sampler, gains: Gains, size: int, batch: int) -> None:
         pool = _pool(sampler.feasible, gains.mean + gains.variance**0.5, size)
         self._sampler, self._within = sampler, sampler.feasible.restrict(pool)
-        self._pairs, self.mean = Pairs(pool, gains, size), gains.mean
+        self._pairs, self._earlier = Pairs(pool, gains, size), gains.mean
         for done in sampler.recent:
             for part in done.near(size, batch):
                 self._pairs.add(part)
@@ -83,9 +83,14 @@ class Swaps:
             self._latest = self._swept(self._latest, 0)
 
     def best(self) -> Mask:
-        mask = np.zeros(len(self.mean), dtype=bool)
+        mask = np.zeros(len(self._earlier), dtype=bool)
         mask[self._pairs.pool] = self._leader(self._latest)
         return mask
+
+    def gains_beside(self, mask: Mask) -> Values:
+        """Each item's gain in this company, in the score's own units."""
+        gains = self._pairs.own + self._pairs.shared @ mask[self._pairs.pool]
+        return self._with_outsiders(gains) * self._sampler.unit
 
     def _leader(self, sets: Sets) -> Mask:
         return np.asarray(sets[self._pairs.values(sets).argmax()])
@@ -94,7 +99,14 @@ class Swaps:
         pairs, self._unfitted = self._pairs, 0.0
         pairs.fit()
         self._gains = pairs.own + pairs.shared @ self._rates
-        self.mean[pairs.pool] = self._gains * pairs.unit
+        self.mean = self._with_outsiders(self._gains)
+
+    def _with_outsiders(self, gains: Values) -> Values:
+        """An item outside the pool keeps its old gain, less the pool's usual fall since."""
+        pool, gains = self._pairs.pool, gains.astype(float) * self._pairs.unit
+        every = self._earlier + float(np.median(gains - self._earlier[pool]))
+        every[pool] = gains
+        return every
 
     def _proposed(self, sizes: Indices, heat: float) -> Sets:
         doubt = self._pairs.doubt
