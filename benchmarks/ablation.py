@@ -18,7 +18,6 @@ SWITCHES = {
     "Pairs, when large sets are loud": ({"small_sets.PAIRS": 0}, "crowded"),
     "The look across sizes": ({"size.SHARE": 10}, "priced"),
     "The noise's learned shape": ({"residuals.CAUTION": 1e12}, "cauchy"),
-    "Pair terms": ({"gains.PAIRS_FROM": np.inf}, "all"),
     "Fading evidence": ({"gains.DRIFT": 0}, "all"),
     "More noise for uncertain items": ({"thermostat.DOUBT": 0}, "all"),
     "The ceiling on temperature": ({"thermostat.HOTTEST": 1e3}, "all"),

@@ -49,7 +49,7 @@ def main() -> None:
     rows = []
     for budget in (500, 2_000, 20_000):
         theirs = min(nevergrads(100, budget) for _ in range(2)) / budget
-        for k in (10, None):
+        for k in (5, 10, None):
             mine = min(ours(100, k, budget) for _ in range(3)) / budget
             rows.append(
                 [

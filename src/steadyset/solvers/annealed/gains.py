@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from steadyset._sets import Values
-from steadyset.solvers.annealed.overlaps import Overlaps
 from steadyset.solvers.annealed.residuals import Residuals
 from steadyset.solvers.annealed.sampler import Round
 
@@ -17,7 +16,6 @@ SCATTER_TRUST = 3.0  # items' worth of belief in that scatter
 DRIFT = 0.3  # how far a gain wanders over a whole run, in variances of the scatter
 HASTE, CLEAREST = 0.35, 500  # where evidence is plentiful it fades faster, by this power of clarity
 LEVEL_MEMORY = 0.9  # per round
-PAIRS_FROM = 0.15  # of the run: by then it is known which items are likely
 
 
 class Hints(NamedTuple):
@@ -56,8 +54,7 @@ class Gains:
         self._relative: Values = SLOPE * hints.means
         self._level = self._level_precision = 0.0  # what all gains share: seen only through size
         self._residuals = Residuals()
-        self._overlaps: Overlaps | None = None
-        self._time, self.clarity = 0.0, 1.0
+        self.clarity = 1.0
         self.variance = self.prior_variance = self.scatter + SLOPE**2 * hints.variances
 
     @property
@@ -79,15 +76,11 @@ class Gains:
         `share` is the part of the run that the round stands for. Old evidence fades with it,
         since an item's gain changes with the company that it keeps.
         """
-        self._time += share
-        if self._overlaps is None and self._time > PAIRS_FROM and self.scatter:
-            self._overlaps = Overlaps(done, self._relative, self.scatter)
         sets = done.sets.astype(float)
         rates = sets.mean(axis=0)
         sets -= rates
         predicted = sets @ (self._relative[done.items] + self._level)
-        from_pairs = self._overlaps.predict(done) if self._overlaps else 0.0
-        residuals = self._residuals.tamed(done.values - predicted - from_pairs)
+        residuals = self._residuals.tamed(done.values - predicted)
         if noise := self.noise:
             exposures = rates * (1 - rates)
             if not self.scatter:  # with no scale yet, take a quarter of the variance as signal
@@ -97,9 +90,7 @@ class Gains:
                 self.clarity = 1 + min(self.scatter * len(sets) / (4 * share * noise), CLEAREST)
                 drift = DRIFT * self.clarity**HASTE * share * self.scatter
                 self._precisions /= 1 + self._precisions * drift
-            news = self._add(done, within_size @ sets / noise, exposures * (len(sets) / noise))
-            if self._overlaps:
-                self._overlaps.learn(within_size, noise, news, self.scatter)
+            self._add(done, within_size @ sets / noise, exposures * (len(sets) / noise))
             self._shrink()
         return np.asarray(predicted + residuals)
 
@@ -111,17 +102,12 @@ class Gains:
         self._level += step
         return residuals - step * sizes
 
-    def _add(self, done: Round, surprises: Values, precisions: Values) -> Values:
-        """Average old estimates with this round's, and return the round's share in each."""
-        items, news = done.items, np.zeros(len(self._estimates))
+    def _add(self, done: Round, surprises: Values, precisions: Values) -> None:
+        """Average old estimates with this round's."""
+        items = done.items
         self._precisions[items] = total = self._precisions[items] + precisions
-        total += total == 0
-        news[items] = share = precisions / total
-        estimates = self._estimates[items]
-        self._estimates[items] = (
-            estimates + share * (self._relative[items] - estimates) + surprises / total
-        )
-        return news
+        pull = precisions * (self._relative[items] - self._estimates[items]) + surprises
+        self._estimates[items] += pull / (total + (total == 0))
 
     def _usual_scatter(self) -> float:
         from_hints = SCATTER**2 * (self._slope**2 + SCATTER_FLOOR**2) * self._hint_spread
@@ -130,8 +116,6 @@ class Gains:
     def _shrink(self) -> None:
         """One step of fitting the line and the scatter, then the posterior under them."""
         hints, precisions, estimates = self.hints, self._precisions, self._estimates
-        if self._overlaps:
-            estimates = estimates + self._overlaps.shifts
         weights = precisions / (1 + precisions * (self.scatter + self._slope**2 * hints.variances))
         if not (total := float(weights.sum())):
             return

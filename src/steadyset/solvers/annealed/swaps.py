@@ -8,7 +8,7 @@ from steadyset.solvers.annealed.gains import Gains
 from steadyset.solvers.annealed.pairs import Pairs, members_of
 from steadyset.solvers.annealed.sampler import Round, Sampler
 
-POOL = 64  # items
+POOL = 40  # items
 FIRST_HEAT, LAST_HEAT = 1.7, 0.8  # over a run, in deviations of an item's term
 FRESH = 0.5  # the share of new sets among those proposed, below which sampling warms up
 COOLING = 0.95  # per round, of that extra warmth
