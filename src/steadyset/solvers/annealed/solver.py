@@ -119,11 +119,11 @@ class _Search:
                 self._choose_model(batch)
             before = sampler.remaining
             if self._swaps and not self._swaps.is_spent:
-                done = self._swaps.draw(sizes, time)
+                done, self._crowded = self._swaps.draw(sizes, time), False
             else:
                 done = sampler.draw(self._model.mean, thermostat.noise(), sizes)
                 thermostat.warm(done.heat)
-            self._crowded |= done.heat > CROWDED
+                self._crowded |= done.heat > CROWDED
             stalls = 0 if sampler.remaining < before or done.heat < 5 else stalls + 1
             if stalls == 3:
                 self._exhausted = True
