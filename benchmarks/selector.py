@@ -13,7 +13,7 @@ from sklearn.preprocessing import StandardScaler
 from benchmarks.harness import in_parallel, print_table
 from steadyset.sklearn import SubsetSelector
 
-BUNDLED = {"wine": 4, "breast_cancer": 6, "digits": 10}  # with the columns to choose
+BUNDLED = {"wine": 4, "breast_cancer": 6, "digits": 10, "generated": 10}  # columns to choose
 PUBLISHED = {"ionosphere.csv": 6, "sonar.csv": 10, "spambase.data": 10}
 FOLDS, MOST_TRAINING_ROWS = 3, 600
 
@@ -36,6 +36,10 @@ class Discriminant(ClassifierMixin, BaseEstimator):
 
 
 def _table(name: str, data: Path | None):
+    if name == "generated":  # wider than any real table at hand
+        return datasets.make_classification(
+            1500, 160, n_informative=20, n_redundant=40, n_classes=3, random_state=0
+        )
     if name in BUNDLED:
         return getattr(datasets, f"load_{name}")(return_X_y=True)
     cells = np.loadtxt(data / "uci" / name, delimiter=",", dtype=str)

@@ -12,7 +12,7 @@ POOL = 40  # items
 FIRST_HEAT, LAST_HEAT = 1.7, 0.8  # over a run, in deviations of an item's term
 FRESH = 0.5  # the share of new sets among those proposed, below which sampling warms up
 COOLING = 0.95  # per round, of that extra warmth
-FITS = 20  # over a run
+FITS = 15  # over a run
 STARTS = 64  # of the last search for the model's best set
 
 
