@@ -21,8 +21,7 @@ SWITCHES = {
     "The look across sizes": ({"size.SHARE": 10}, "priced"),
     "The noise's learned shape": ({"residuals.CAUTION": 1e12}, "cauchy"),
     "Fading evidence": ({"gains.DRIFT": 0}, "dense cut"),
-    "The ceiling on temperature": ({"thermostat.HOTTEST": 1e3}, "dense cut"),
-    "More noise for uncertain items": ({"thermostat.DOUBT": 0}, "any"),
+    "The ceiling on temperature": ({"thermostat.HOTTEST": 1e3}, "cut"),
     "Swaps under the pair model": ({"solver.SWAP_SIZES": range(0)}, "few items"),
     "The Gaussian process": ({"solver.FEW_SETS": 0, "solver.CROWDED": np.inf}, "few sets"),
 }
@@ -50,7 +49,6 @@ def _problem(kind: str, number: int) -> Problem:
         names = list(FAMILIES if kind in FAMILIES else NOISES)
         return generated(len(names) * (FIRST_HELD_OUT + number) + names.index(kind))
     makers = {
-        "any": generated,
         "few items": lambda number: generated(number, 2 + number % 5),
         "few sets": _few_sets,
         "dense cut": _dense_cut,

@@ -10,7 +10,6 @@ LAST_BREADTH = 0.05  # the last round's spread, as a share of the widest possibl
 POWER = 1.15  # a little more time on narrow spreads than a straight line would give
 HOTTEST = 0.8  # in deviations of a gain from its hint: more would only revisit hopeless items
 WARMTH = 0.25  # that ceiling rises with this power of clarity: a quiet score can afford to roam
-DOUBT = 0.5  # how much more noise an uncertain item gets, as a power of its deviation
 
 
 def breadth_at(time: float) -> float:
@@ -24,17 +23,10 @@ class Thermostat:
     def __init__(self, gains: Gains, n: int) -> None:
         self._gains, self._n = gains, n
         self._temperature = float(max(2 * gains.mean.std(), gains.variance.mean() ** 0.5)) or 1.0
-        self._contention = np.zeros(len(gains.mean))
 
     def noise(self) -> Values:
         """The deviation of the random weight that each item gets."""
-        variance, weights = self._gains.variance, self._contention + 1e-12
-        if not variance.all():
-            return np.full(len(variance), self._temperature)
-        logs = np.log(variance)
-        return np.asarray(
-            self._temperature * np.exp(DOUBT / 2 * (logs - weights @ logs / weights.sum()))
-        )
+        return np.full(len(self._gains.variance), self._temperature)
 
     def warm(self, heat: float) -> None:
         """Follow a round that needed more noise to find fresh sets."""
@@ -43,8 +35,6 @@ class Thermostat:
     def steer(self, done: Round, size: int, breadth: float) -> None:
         count, rates = len(done.values), done.sets.mean(axis=0)
         contention = rates * (1 - rates) * count / (count - 1) + 1e-12
-        self._contention *= 0.5
-        self._contention[done.items] += contention
         spread, widest = float(contention.sum()), size * max(1 - size / self._n, 0.25)
         target = min(max(widest * breadth, min(1, size / 5)), widest)
         # This factor lets the temperature fall fast while the spread is still saturated.
