@@ -17,6 +17,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from steadyset._checks import whole
 from steadyset._cross_validation import CrossValidated, NotEmpty
+from steadyset._screening import screened
 from steadyset._sets import Mask, mask_of
 from steadyset.constraints import Cardinality, Constraint, Knapsack, Laminar
 from steadyset.oracles.ledger import ScoreError
@@ -108,14 +109,16 @@ class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type:
         score = CrossValidated(
             self.estimator, X, y, units, self._folds(X, y, groups), scoring, seed
         )
+        include = [unit for unit, columns in units.items() if kept.intersection(columns)]
         try:
             self.result_ = maximize(
                 score,
                 list(units),
                 self._constraint(units),
                 budget=self.budget,
+                method=screened(score, self._limit(), include),
                 seed=seed,
-                include=[unit for unit, columns in units.items() if kept.intersection(columns)],
+                include=include,
                 workers=effective_n_jobs(self.n_jobs),
             )
         except ScoreError as error:
@@ -183,11 +186,14 @@ class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type:
                 bundles[i] = merged
         return {tuple(names[i] for i in b) if len(b) > 1 else names[b[0]]: b for b in bundles}
 
-    def _constraint(self, units: dict[Any, list[int]]) -> Constraint:
+    def _limit(self) -> int:
         n, most = self.n_features_in_, self.max_features
         if isinstance(most, float) and 0 < most <= 1:
             most = max(1, int(most * n))
-        most = n if most is None else whole("max_features (or a fraction)", most, least=1)
+        return n if most is None else whole("max_features (or a fraction)", most, least=1)
+
+    def _constraint(self, units: dict[Any, list[int]]) -> Constraint:
+        n, most = self.n_features_in_, self._limit()
         parts: list[Constraint] = [NotEmpty(), Cardinality(most)]
         if len(units) < n and most < n:
             parts.append(Knapsack([len(columns) for columns in units.values()], most))

@@ -46,6 +46,7 @@ def features(
     Example: steadyset features houses.csv --target price -k 8
     """
     from steadyset._cross_validation import NotEmpty  # scikit-learn is slow to import
+    from steadyset._screening import screened
     from steadyset.cli.prediction import Prediction
 
     check_output(journal, file)
@@ -57,13 +58,14 @@ def features(
         table, table.find(target), [table.find(x) for x in ignore or ()], task, model
     )
     remark(f"Read {prediction.description}{source.remark}.")
+    kept = [table.names[table.find(name)] for name in include or ()]
     problem = Problem.of(
         prediction.names,
         NotEmpty() if k is None else NotEmpty() & Cardinality(k),
         budget=budget,
-        method=None,
+        method=screened(prediction.score, k, kept),
         noisy=True,
-        include=[table.names[table.find(name)] for name in include or ()],
+        include=kept,
     )
     with source_for(Scorer(prediction.score, problem.items), workers, None, None) as values:
         result = carry_out(problem, values, Options(seed), journal, score=prediction.digest)

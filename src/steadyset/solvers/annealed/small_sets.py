@@ -10,6 +10,10 @@ from steadyset.solvers.annealed.size import Look
 SOLO_SHARE = 0.45  # of the budget, at most
 PAIRS = 1.0  # evaluations per unit of loudness, times the root of the budget
 MOST_PAIRS = 0.3  # of the budget
+CHEAP = 0.125  # of the budget: given a guess, items are scored alone only if that costs less
+BESIDE_GUESS = 0.5  # the weight of those scores
+GUESS_SPREAD = 2.0  # in ordinary gains
+_USUAL_GAIN = 0.1  # of the first values' range, if no look across sizes has measured one
 _ITEMS_AT_ONCE = 4_096
 
 
@@ -20,6 +24,10 @@ class Survey:
         self._sampler = sampler
         self._size = max(1, sampler.feasible.rank() // 3)  # the largest that counts as small
         self._totals, self._counts = np.zeros((2, sampler.feasible.n))
+
+    @property
+    def is_cheap(self) -> bool:
+        return bool(self._sampler.feasible.ground.sum() <= CHEAP * self._sampler.remaining)
 
     def run(self) -> None:
         """Evaluate each item not yet seen once: alone, or in as small a group as can be paid."""
@@ -53,6 +61,17 @@ class Survey:
         means: Values = self._totals / np.maximum(self._counts, 1)
         unseen = ~seen & self._sampler.feasible.ground
         return Hints(means, unseen * (means[seen].var() if seen.any() else 0.0))
+
+    def beside(self, guess: Values) -> Hints:
+        """A guess and what was measured, as one hint with no unit."""
+        measured = self.hints().means
+        means = (guess - guess.mean()) / (guess.std() or 1)
+        return Hints(means + BESIDE_GUESS * measured / (measured.std() or 1), np.zeros(len(guess)))
+
+
+def in_gains(hints: Hints, look: Look) -> Hints:
+    """Hints with no unit, put on the scale of the score."""
+    return hints._replace(means=hints.means * GUESS_SPREAD * (look.gain or _USUAL_GAIN))
 
 
 def sharpened(hints: Hints, look: Look, sampler: Sampler) -> Hints:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -13,7 +13,7 @@ from steadyset.solvers.annealed.finalists import best_on_record, search_whole
 from steadyset.solvers.annealed.gains import Gains
 from steadyset.solvers.annealed.sampler import BATCH, FEWEST, Sampler
 from steadyset.solvers.annealed.size import Size, first_guess, look_across_sizes
-from steadyset.solvers.annealed.small_sets import Survey, sharpened
+from steadyset.solvers.annealed.small_sets import Survey, in_gains, sharpened
 from steadyset.solvers.annealed.swaps import Swaps
 from steadyset.solvers.annealed.thermostat import Thermostat, breadth_at
 from steadyset.solvers.base import Answer
@@ -45,12 +45,15 @@ class AnnealedSampling:
     True
     """
 
+    # Each item's likely worth, on any scale, from a caller that knows more than the score.
+    _guess: tuple[float, ...] | None = field(default=None, repr=False)
+
     def solve(self, oracle: Oracle, feasible: FeasibleSets, rng: Generator) -> Iterator[Answer]:
         if feasible.ground.any():
-            yield from _steps(Sampler(oracle, feasible, rng))
+            yield from _steps(Sampler(oracle, feasible, rng), self._guess)
 
 
-def _steps(sampler: Sampler) -> Iterator[Answer]:
+def _steps(sampler: Sampler, guess: tuple[float, ...] | None) -> Iterator[Answer]:
     feasible, survey, paid, last_sizes = sampler.feasible, Survey(sampler), 0, np.empty(0, int)
     for done in sampler.earlier():
         survey.add(done)
@@ -64,11 +67,13 @@ def _steps(sampler: Sampler) -> Iterator[Answer]:
     if count is not None:
         sampler.limit(count)
 
-    survey.run()
-    hints = survey.hints()
+    if guess is None or survey.is_cheap:
+        survey.run()
+    hints = survey.hints() if guess is None else survey.beside(np.array(guess))
     yield Answer(feasible.heaviest(hints.means, first_guess(feasible, last_sizes).peak))
     look = look_across_sizes(sampler, hints.means, last_sizes)
-    gains = Gains(sharpened(hints, look, sampler), look.gain)
+    hints = sharpened(hints, look, sampler) if guess is None else in_gains(hints, look)
+    gains = Gains(hints, look.gain)
     if look.rates is not None:
         gains.set_level(look.rates, look.gain)
 
