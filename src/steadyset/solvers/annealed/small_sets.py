@@ -10,8 +10,9 @@ from steadyset.solvers.annealed.size import Look
 SOLO_SHARE = 0.45  # of the budget, at most
 PAIRS = 1.0  # evaluations per unit of loudness, times the root of the budget
 MOST_PAIRS = 0.3  # of the budget
-CHEAP = 0.125  # of the budget: given a guess, items are scored alone only if that costs less
+CHEAP = 0.4  # of the budget: given a guess, items are scored alone only if that costs less
 BESIDE_GUESS = 0.5  # the weight of those scores
+STANDOUT = 2.5  # robust deviations: an item that far above the rest joins the guess's best
 GUESS_SPREAD = 2.0  # in ordinary gains
 _USUAL_GAIN = 0.1  # of the first values' range, if no look across sizes has measured one
 _ITEMS_AT_ONCE = 4_096
@@ -66,7 +67,12 @@ class Survey:
         """A guess and what was measured, as one hint with no unit."""
         measured = self.hints().means
         means = (guess - guess.mean()) / (guess.std() or 1)
-        return Hints(means + BESIDE_GUESS * measured / (measured.std() or 1), np.zeros(len(guess)))
+        if measured.std():
+            offsets = measured - np.median(measured)
+            deviation = max(1.48 * np.median(np.abs(offsets)), 0.2 * measured.std())
+            means[offsets > STANDOUT * deviation] = means.max()
+            means += BESIDE_GUESS * measured / measured.std()
+        return Hints(means, np.zeros(len(guess)))
 
 
 def in_gains(hints: Hints, look: Look) -> Hints:
