@@ -29,7 +29,8 @@ __all__ = ["SubsetSelector"]
 class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type: ignore[misc]
     """Select the columns on which an estimator cross-validates best.
 
-    Columns are given by name (for a DataFrame) or by position.
+    The search starts from a least-squares guess at each column's worth, which costs no fit of the
+    estimator. Columns are given by name (for a DataFrame) or by position.
 
     Parameters
     ----------
