@@ -36,6 +36,11 @@ def test_the_pair_model_recovers_a_quadratic_that_no_linear_one_fits():
     assert np.std(pairs.values(sets) * pairs.unit - true) < 0.15
 
 
+@pytest.mark.parametrize("n", [61, 127])
+def test_a_score_that_the_pair_model_fits_exactly(n):
+    assert ss.maximize(len, n, 2, budget=87, noisy=False, seed=n).value == 2
+
+
 def test_three_places_that_do_not_overlap():
     scores = []
     for seed in range(10):

@@ -17,6 +17,7 @@ SHARED, SHARED_TRUST = 0.0625, 4.0  # the same for a pair's term
 STEPS = 6  # of conjugate gradients per fit: each fit starts from the last
 _TREND_RIDGE = np.diag([1e-9, 1e-3, 1e-3, 0.1, 10, 0.01, 1, 1])
 _FIRST_NOISE, _LEAST_NOISE = 0.7, 0.02  # shares of the variance out of sample
+_LEAST_VARIANCE = 1e-6  # a score that is fitted exactly would make the equations singular
 
 
 class _Rows(NamedTuple):
@@ -87,7 +88,8 @@ class Pairs:
         predicted = (self._terms[slots] * real).sum(axis=1) + self._per_outsider * outsiders
         values = predicted + self._residuals.tamed(done.values / self.unit - outside - predicted)
         values += self._residuals.centre
-        if variance := self._residuals.variance:
+        if self._residuals.variance:
+            variance = max(self._residuals.variance, _LEAST_VARIANCE)
             sums = np.einsum("stk,st->sk", self._trends[slots], real.astype("f4"))
             ones = np.ones(len(values))
             trends = np.column_stack([ones, outsiders, sums])
