@@ -21,7 +21,7 @@ SWITCHES = {
     "The look across sizes": ({"size.SHARE": 10}, "priced"),
     "The noise's learned shape": ({"residuals.CAUTION": 1e12}, "cauchy"),
     "Fading evidence": ({"gains.DRIFT": 0}, "dense cut"),
-    "The ceiling on temperature": ({"thermostat.HOTTEST": 1e3}, "cut"),
+    "The ceiling on temperature": ({"thermostat.HOTTEST": 1e3}, "all"),
     "Swaps under the pair model": ({"solver.SWAP_SIZES": range(0)}, "few items"),
     "The Gaussian process": ({"solver.FEW_SETS": 0, "solver.CROWDED": np.inf}, "few sets"),
 }
@@ -49,6 +49,7 @@ def _problem(kind: str, number: int) -> Problem:
         names = list(FAMILIES if kind in FAMILIES else NOISES)
         return generated(len(names) * (FIRST_HELD_OUT + number) + names.index(kind))
     makers = {
+        "all": generated,
         "few items": lambda number: generated(number, 2 + number % 5),
         "few sets": _few_sets,
         "dense cut": _dense_cut,
@@ -72,7 +73,8 @@ def main() -> None:
     parser.add_argument("--problems", type=int, default=168)
     count, rows = parser.parse_args().problems, []
     for part, (changes, kind) in SWITCHES.items():
-        losses = in_parallel(_loss, [(kind, number, changes) for number in range(count)])
+        numbers = range(10 * count if kind == "all" else count)  # a mix dilutes the effect
+        losses = in_parallel(_loss, [(kind, number, changes) for number in numbers])
         rows.append([part, kind, mean_and_error(losses)])
     print_table(["Part", "Problems", "Score lost without it"], rows)
 
