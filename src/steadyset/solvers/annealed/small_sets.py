@@ -30,6 +30,10 @@ class Survey:
     def is_cheap(self) -> bool:
         return bool(self._sampler.feasible.ground.sum() <= CHEAP * self._sampler.remaining)
 
+    @property
+    def is_of_singles(self) -> bool:
+        return self._size == 1
+
     def run(self) -> None:
         """Evaluate each item not yet seen once: alone, or in as small a group as can be paid."""
         sampler, feasible = self._sampler, self._sampler.feasible

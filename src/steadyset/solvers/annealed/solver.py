@@ -11,6 +11,7 @@ from steadyset.constraints import FeasibleSets
 from steadyset.oracles import Oracle
 from steadyset.solvers.annealed.finalists import best_on_record, search_whole
 from steadyset.solvers.annealed.gains import Gains
+from steadyset.solvers.annealed.outliers import questioned
 from steadyset.solvers.annealed.sampler import BATCH, FEWEST, Sampler
 from steadyset.solvers.annealed.size import Size, first_guess, look_across_sizes
 from steadyset.solvers.annealed.small_sets import Survey, in_gains, sharpened
@@ -71,6 +72,8 @@ def _steps(sampler: Sampler, guess: tuple[float, ...] | None) -> Iterator[Answer
         survey.run()
     hints = survey.hints() if guess is None else survey.beside(np.array(guess))
     yield Answer(feasible.heaviest(hints.means, first_guess(feasible, last_sizes).peak))
+    if guess is None and survey.is_of_singles:
+        hints = questioned(hints, sampler)
     look = look_across_sizes(sampler, hints.means, last_sizes)
     hints = sharpened(hints, look, sampler) if guess is None else in_gains(hints, look)
     gains = Gains(hints, look.gain)
