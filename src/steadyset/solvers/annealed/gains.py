@@ -7,6 +7,7 @@ import numpy as np
 from steadyset._sets import Values
 from steadyset.solvers.annealed.residuals import Residuals
 from steadyset.solvers.annealed.sampler import Round
+from steadyset.solvers.annealed.streaks import Streaks
 
 # Prior beliefs, each soon overruled by the data.
 SLOPE, SLOPE_SD = 0.45, 0.6  # how much of a hint carries over to a gain
@@ -53,13 +54,13 @@ class Gains:
         self._precisions = np.zeros(len(hints.means))
         self._relative: Values = SLOPE * hints.means
         self._level = self._level_precision = 0.0  # what all gains share: seen only through size
-        self._residuals = Residuals()
+        self._residuals, self._streaks = Residuals(), Streaks(len(hints.means))
         self.clarity = 1.0
         self.variance = self.prior_variance = self.scatter + SLOPE**2 * hints.variances
 
     @property
     def mean(self) -> Values:
-        return self._relative + self._level
+        return self._relative + self._level + self._streaks.gains
 
     @property
     def noise(self) -> float:
@@ -79,8 +80,10 @@ class Gains:
         sets = done.sets.astype(float)
         rates = sets.mean(axis=0)
         sets -= rates
-        predicted = sets @ (self._relative[done.items] + self._level)
-        residuals = self._residuals.tamed(done.values - predicted)
+        predicted = sets @ self.mean[done.items]
+        residuals = self._residuals.tamed(done.values, predicted)
+        if scale := self._residuals.scale:
+            self._streaks.add(done, done.values - predicted - self._residuals.centre, scale)
         if noise := self.noise:
             exposures = rates * (1 - rates)
             if not self.scatter:  # with no scale yet, take a quarter of the variance as signal

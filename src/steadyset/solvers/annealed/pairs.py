@@ -86,7 +86,7 @@ class Pairs:
         outsiders = done.sets.sum(axis=1) - (members < count).sum(axis=1)
         outside = done.sets @ self._outside[done.items]
         predicted = (self._terms[slots] * real).sum(axis=1) + self._per_outsider * outsiders
-        values = predicted + self._residuals.tamed(done.values / self.unit - outside - predicted)
+        values = predicted + self._residuals.tamed(done.values / self.unit, outside + predicted)
         values += self._residuals.centre
         if self._residuals.variance:
             variance = max(self._residuals.variance, _LEAST_VARIANCE)

@@ -8,6 +8,8 @@ CLIP = 2.5  # robust deviations
 MEMORY = 100  # evaluations over which the scale is averaged
 SHAPE_MEMORY = 2_000
 CAUTION = 400  # evaluations' worth of trust in plain clipping
+TIED = 0.4  # the share of equal values from which a round has no middle to be robust around
+_LEAST_VARIANCE = 1e-24
 _BENDS = np.array([-1.0, 0.0, 1.0])
 
 
@@ -21,27 +23,30 @@ class Residuals:
     def __init__(self) -> None:
         self.variance = 0.0  # of a tamed residual
         self.centre = 0.0  # of the last residuals, before they were centred
-        self._scale = 0.0
+        self.scale = 0.0  # a robust deviation, before taming
         self._products = np.zeros((len(_BENDS) + 1,) * 2)
         self._slopes = np.zeros(len(_BENDS) + 1)
         self._count = 0.0
 
-    def tamed(self, residuals: Values) -> Values:
+    def tamed(self, values: Values, predicted: Values) -> Values:
         """Centred residuals that respond one for one to a change in value, with least noise."""
+        residuals = values - predicted
+        if np.count_nonzero(values == _median(values)) > TIED * len(values):
+            return self._plain(residuals)
         self.centre = _median(residuals)
         count, centred = len(residuals), residuals - self.centre
         scale = 1.48 * _median(np.abs(centred)) or float(np.abs(centred).mean())
         # Noise changes slowly; a sudden fall is the model fitting an exact score, and is real.
-        pooled = self._scale + (scale - self._scale) * count / (count + MEMORY)
-        self._scale = min(pooled, 2 * scale) if self._scale and scale else scale or self._scale
+        pooled = self.scale + (scale - self.scale) * count / (count + MEMORY)
+        self.scale = min(pooled, 2 * scale) if self.scale and scale else scale or self.scale
         if not scale:
             return np.zeros(count)
-        z = centred / self._scale
+        z = centred / self.scale
         steps = np.tanh(z[:, None] - _BENDS)
         curves = np.column_stack([z.clip(-CLIP, CLIP), steps])
         means = curves.mean(axis=0)
         curves -= means
-        self.centre += float(means[0]) * self._scale
+        self.centre += float(means[0]) * self.scale
         kept = SHAPE_MEMORY / (SHAPE_MEMORY + count)
         slopes = np.append(np.count_nonzero(np.abs(z) < CLIP), (1 - steps**2).sum(axis=0))
         self._products = kept * self._products + curves.T @ curves * count / (count - 1)
@@ -50,8 +55,17 @@ class Residuals:
         ridge = np.diag([1e-9, *[CAUTION * 0.01] * len(_BENDS)])
         mix = np.linalg.solve(self._products + ridge, self._slopes)
         information = float(mix @ self._slopes) / self._count
-        self.variance = self._scale**2 / information + 1e-24
-        return np.asarray(curves @ mix * (self._scale / information))
+        self.variance = self.scale**2 / information + _LEAST_VARIANCE
+        return np.asarray(curves @ mix * (self.scale / information))
+
+    def _plain(self, residuals: Values) -> Values:
+        """For a coarse score, such as pass or fail: the few values that differ are the signal."""
+        count, self.centre = len(residuals), float(residuals.mean())
+        seen = float(residuals.var(ddof=1))
+        pooled = self.variance + (seen - self.variance) * count / (count + MEMORY)
+        self.variance = pooled + _LEAST_VARIANCE if self.variance else seen
+        self.scale = self.variance**0.5
+        return residuals - self.centre
 
 
 def _median(values: Values) -> float:

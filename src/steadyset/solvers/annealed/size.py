@@ -50,7 +50,6 @@ def look_across_sizes(sampler: Sampler, hints: Values, earlier_sizes: Indices) -
     look = first_guess(feasible, earlier_sizes)
     count = BATCH // 2 if wanted <= BATCH / 2 else BATCH * min(6, round(wanted / BATCH))
     noise = np.full(feasible.n, 1.5 * hints.std() or 1.0)
-    alone = _good_singles(sampler)
     while least < top and 3 * max(count, wanted) <= sampler.remaining:
         sizes = least + np.round((top - least) * np.linspace(0.15, 1, count) ** 1.5).astype(int)
         done = sampler.draw(hints - hints.min(), noise, sizes)
@@ -58,9 +57,12 @@ def look_across_sizes(sampler: Sampler, hints: Values, earlier_sizes: Indices) -
             break
         done, rates = _without_cliff(done), done.rates(feasible.n)
         # Single items are already paid for, so none is drawn: they count if they beat the rest.
+        alone = _good_singles(sampler)
         singles = alone if len(alone) and np.median(alone) > np.median(done.values) else alone[:0]
         sizes = np.append(done.sets.sum(axis=1), np.ones(len(singles), int))
-        look = _peak(sizes, np.append(done.values, singles), least)
+        if not np.ptp(values := np.append(done.values, singles)):
+            break
+        look = _peak(sizes, values, least)
         look = look._replace(at_limit=look.at_limit and top == feasible.largest, rates=rates)
         if look.at_limit or 4 * look.peak > top:
             break
@@ -93,11 +95,14 @@ def _peak(sizes: Indices, values: Values, least: int) -> Look:
         return np.asarray((at[:, None] / top) ** np.array([0, 0.5, 1, 2]))
 
     design, weights, values = curves(sizes), np.ones(len(values)), values - np.median(values)
+    is_tied = not np.median(np.abs(values))  # then the few values that differ are no outliers
+    least_noise = 3 * float(np.abs(values).mean()) if is_tied else 1e-100
     for _ in range(4):  # Huber's weights
         covariance = np.linalg.inv((design.T * weights) @ design + 1e-6 * np.eye(4))
         shape = covariance @ (design.T @ (weights * values))
         errors = np.abs(values - design @ shape)
-        noise = 1.48 * float(np.median(errors)) * (len(values) / (len(values) - 4)) ** 0.5 + 1e-100
+        noise = 1.48 * float(np.median(errors)) * (len(values) / (len(values) - 4)) ** 0.5
+        noise = max(noise, least_noise)
         weights = 1 / np.maximum(1, errors / (2 * noise))
     grid = curves(np.arange(least, top + 1))
     fitted = grid @ shape
