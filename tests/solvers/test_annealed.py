@@ -134,7 +134,7 @@ def test_importance_is_in_the_units_of_the_score():
 @pytest.mark.parametrize("noise", ["normal", "skewed", "additive"])
 def test_the_interval_holds_the_true_value_and_is_narrow(noise):
     held, widths, misses = [], [], []
-    for seed in range(30):
+    for seed in range(50):
         found = ss.maximize(NOISES[noise](seed), 120, 10, vectorized=True, budget=1200, seed=seed)
         (low, high), true = found.interval, F(found.selected)
         held.append(low <= true <= high)

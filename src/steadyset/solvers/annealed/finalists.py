@@ -1,4 +1,4 @@
-"""Where the good sets are nearly used up, a model that sees overlap can choose among them."""
+"""Lets the record of evaluated sets overrule the gains, which cannot see overlap."""
 
 import math
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from steadyset.solvers.base import Answer
 
 SAMPLE, HIGHEST = 600, 50  # sets to fit: some evenly from the record, and the highest
 CONVINCING = 0.2  # the share of the linear model's error that must be explained, out of sample
+VETO = 4.0  # deviations below the latest sets
 _NOISE_SHARES = np.geomspace(1e-4, 1e3, 15)
 _OUTLIER = 4.0  # robust deviations
 
@@ -56,9 +57,33 @@ def best_on_record(mask: Mask, gains: Values, sampler: Sampler) -> Mask:
         ]
     )
     best, explained = _smoothed_best(sets, values[rows], gains)
-    feasible = sampler.feasible  # an earlier run may have had another constraint
-    is_feasible = best.sum() >= feasible.min_size and feasible.allows(best)
-    return best if is_feasible and (explained > CONVINCING or mask.sum() == 1) else mask
+    is_better = explained > CONVINCING or mask.sum() == 1
+    return best if is_better and _is_feasible(best, sampler) else mask
+
+
+def unless_refuted(mask: Mask, gains: Values, sampler: Sampler) -> Mask:
+    """`mask`, unless it has been evaluated and did far worse than the latest sets.
+
+    The model would have taken that for an outlier. If it was one, little is lost by answering
+    with the heaviest set on record that scored well.
+    """
+    rounds = [done for done in sampler.recent if len(done.values)]
+    if not rounds or not sampler.known(mask[None], np.arange(len(mask)))[0]:
+        return mask
+    latest = np.concatenate([done.values for done in rounds[-4:]])
+    middle, high = np.quantile(latest, [0.5, 0.84])
+    own = sampler.oracle.measure(mask[None])[0] / (sampler.unit or 1)
+    if not own < middle - VETO * (high - middle):
+        return mask
+    worths = [np.where(d.values >= high, d.sets @ gains[d.items], -np.inf) for d in rounds]
+    at = int(np.argmax([worth.max() for worth in worths]))
+    best: Mask = rounds[at].widened(len(mask), np.array([worths[at].argmax()]))[0]
+    return best if _is_feasible(best, sampler) else mask
+
+
+def _is_feasible(mask: Mask, sampler: Sampler) -> bool:
+    """A set on record may come from an earlier run, under another constraint."""
+    return bool(mask.sum() >= sampler.feasible.min_size and sampler.feasible.allows(mask))
 
 
 def _finalists(sizes: Indices, values: Values) -> Indices:

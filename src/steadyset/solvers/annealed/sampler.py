@@ -97,21 +97,33 @@ class Sampler:
             yield self._scaled(sets, items, values) if again else self._record(sets, items, values)
 
     def draw(
-        self, weights: Values, noise: Values, sizes: Indices, keep: int | None = None
+        self,
+        weights: Values,
+        noise: Values,
+        sizes: Indices,
+        keep: int | None = None,
+        guests: float = 0.0,
     ) -> Round:
         """Evaluate the heaviest set of each size under randomly perturbed weights.
 
         With `keep`, only that many random members of each set, or one more, are evaluated.
+        `guests` is the share of sets that also get one item at random, however poor it seems.
         """
         if not len(sizes):
             return Round(np.empty((0, 0), dtype=bool), np.empty(0, np.intp), np.empty(0))
         items = self._shortlist(weights, noise, int(sizes.max()))
+        invited = self.rng.choice(np.flatnonzero(self.feasible.ground), int(guests * len(sizes)))
+        items = np.union1d(items, invited) if guests else items
         within = self.feasible if len(items) == len(weights) else self.feasible.restrict(items)
         centre, noise = weights[items].astype(np.float32), noise[items].astype(np.float32)
 
         def propose(asked: Indices, heat: float) -> Sets:
             draws = self.rng.standard_normal((len(asked), len(items)), dtype=np.float32)
-            sets = within.heaviest(centre + heat * noise * draws, asked)
+            perturbed = centre + heat * noise * draws
+            if guests:
+                rows = self.rng.permutation(len(sizes))[: len(invited)]
+                perturbed[rows, np.searchsorted(items, invited)] = perturbed.max()
+            sets = within.heaviest(perturbed, asked)
             if keep is not None:
                 order = np.where(sets, self.rng.random(sets.shape, dtype=np.float32), -1)
                 sets &= within.heaviest(order, keep + np.arange(len(asked)) % 2)

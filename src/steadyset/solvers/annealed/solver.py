@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from steadyset.constraints import FeasibleSets
 from steadyset.oracles import Oracle
-from steadyset.solvers.annealed.finalists import best_on_record, search_whole
+from steadyset.solvers.annealed.finalists import best_on_record, search_whole, unless_refuted
 from steadyset.solvers.annealed.gains import Gains
 from steadyset.solvers.annealed.outliers import questioned
 from steadyset.solvers.annealed.sampler import BATCH, FEWEST, Sampler
@@ -20,6 +20,8 @@ from steadyset.solvers.annealed.thermostat import Thermostat, breadth_at
 from steadyset.solvers.base import Answer
 
 ROUNDS = 100
+# The items with the best hints may be copies of one another, and enough to fill a small set.
+GUESTS, GUESTS_UNTIL, GUESTS_BELOW = 0.5, 0.3, 16  # a share of the sets, one of the run, and a size
 SWAP_SIZES = range(2, 10)  # larger sets have too many pairs to learn
 SWAPS_FROM = 0.3  # of the run: by then it is known which items are likely
 CROWDED = 2.0  # a heat that shows the sets near the answer to be running out
@@ -83,7 +85,8 @@ def _steps(sampler: Sampler, guess: tuple[float, ...] | None) -> Iterator[Answer
     search = _Search(sampler, gains, Size(look, feasible))
     search.relearn(paid)
     yield search.answer()
-    yield from search.anneal(start=min(0.5, paid / (paid + sampler.remaining + 1)))
+    start = min(0.5, paid / (paid + sampler.remaining + 1))
+    yield from search.anneal(start, GUESTS if guess is None else 0)  # a guess allows for copies
     final = search.final_answer()
     yield final if count is None else replace(final, exhausted=True)
 
@@ -114,7 +117,7 @@ class _Search:
             for part in done.near(size, _batch(paid, size)):
                 self._gains.learn(part, len(part.values) / paid)
 
-    def anneal(self, start: float) -> Iterator[Answer]:
+    def anneal(self, start: float, guests: float) -> Iterator[Answer]:
         sampler, size = self._sampler, self._size
         thermostat = Thermostat(self._gains, int(sampler.items.sum()))
         batch, stalls = _batch(sampler.remaining, size.typical), 0
@@ -129,7 +132,8 @@ class _Search:
             if self._swaps and not self._swaps.is_spent:
                 done, self._crowded = self._swaps.draw(sizes, time), False
             else:
-                done = sampler.draw(self._model.mean, thermostat.noise(), sizes)
+                share = guests if time < GUESTS_UNTIL and size.typical < GUESTS_BELOW else 0
+                done = sampler.draw(self._model.mean, thermostat.noise(), sizes, guests=share)
                 thermostat.warm(done.heat)
                 self._crowded |= done.heat > CROWDED
             stalls = 0 if sampler.remaining < before or done.heat < 5 else stalls + 1
@@ -150,19 +154,27 @@ class _Search:
             self._choose_model(4 * BATCH)
         if self._swaps:
             self._swaps.polish(self._size.best)
-        answer = self.answer()
+        answer, gains = self.answer(), self._model.mean
         if not sampler.oracle.noisy:
-            answer = replace(answer, mask=sampler.best_exactly(answer.mask))
-        elif self._crowded and sampler.recent:
-            answer = replace(answer, mask=best_on_record(answer.mask, self._model.mean, sampler))
-        return replace(answer, exhausted=self._exhausted)
+            mask = sampler.best_exactly(answer.mask)
+        elif self._crowded and sampler.recent and self._samples_match_answer():
+            mask = unless_refuted(best_on_record(answer.mask, gains, sampler), gains, sampler)
+        else:
+            mask = unless_refuted(answer.mask, gains, sampler)
+        return replace(answer, mask=mask, exhausted=self._exhausted)
+
+    def _samples_match_answer(self) -> bool:
+        """False if a few costly items fill a knapsack: fresh sets then hold many cheap ones."""
+        heaviest = self._sampler.feasible.heaviest(self._gains.mean, self._size.best)
+        return bool(2 * heaviest.sum() >= self._size.typical)
 
     def _choose_model(self, batch: int) -> None:
         """Swaps where sets are small. Once begun they go on, unless the size doubles."""
         size, swaps = self._size.typical, self._swaps
         if swaps and not (swaps.is_sound and size < 2 * SWAP_SIZES.stop):
             self._swaps = None
-        if not self._swaps and size in SWAP_SIZES and self._gains.noise and self._gains.scatter:
+        is_ready = size in SWAP_SIZES and self._gains.noise and self._gains.scatter
+        if is_ready and not self._swaps and self._samples_match_answer():
             self._swaps = Swaps(self._sampler, self._gains, size, 2 * batch)
 
 
