@@ -7,6 +7,7 @@ from unittest import mock
 import numpy as np
 
 import steadyset as ss
+from benchmarks.awkward import AWKWARD, awkward
 from benchmarks.default_runs import measure
 from benchmarks.generated import FAMILIES, FIRST_HELD_OUT, NOISES, generated
 from benchmarks.harness import in_parallel, mean_and_error, print_table
@@ -17,9 +18,14 @@ from steadyset.noise import Normal
 # Each part is measured on the kind of problem that it is there for.
 SWITCHES = {
     "Each item alone": ({"small_sets.SOLO_SHARE": 0}, "network"),
+    "A second opinion on wild items": ({"outliers.SHARE": 0}, "cauchy"),
     "Pairs, when large sets are loud": ({"small_sets.PAIRS": 0}, "additive-2k"),
     "The look across sizes": ({"size.SHARE": 10}, "priced"),
     "The noise's learned shape": ({"residuals.CAUTION": 1e12}, "cauchy"),
+    "No taming of tied values": ({"residuals.TIED": 1}, "rounded"),
+    "Streaks": ({"streaks.UNLIKELY": np.inf}, "few copies"),
+    "Guests": ({"solver.GUESTS": 0}, "many copies"),
+    "The answer's own value as a veto": ({"finalists.VETO": 1e100}, "a clash"),
     "Fading evidence": ({"gains.DRIFT": 0}, "dense cut"),
     "The ceiling on temperature": ({"thermostat.HOTTEST": 1e3}, "all"),
     "Swaps under the pair model": ({"solver.SWAP_SIZES": range(0)}, "few items"),
@@ -48,6 +54,8 @@ def _problem(kind: str, number: int) -> Problem:
     if kind in FAMILIES or kind in NOISES:
         names = list(FAMILIES if kind in FAMILIES else NOISES)
         return generated(len(names) * (FIRST_HELD_OUT + number) + names.index(kind))
+    if kind in AWKWARD:
+        return awkward(kind, FIRST_HELD_OUT + number)
     makers = {
         "all": generated,
         "few items": lambda number: generated(number, 2 + number % 5),
