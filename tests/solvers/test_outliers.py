@@ -6,6 +6,7 @@ import pytest
 import steadyset as ss
 from steadyset.noise import Normal, add_noise
 from steadyset.objectives import Modular
+from steadyset.solvers.annealed.size import _peak
 
 WEIGHTS = np.linspace(1, 2, 80)
 
@@ -43,3 +44,11 @@ def test_where_no_pair_fits():
         add_noise(f, Normal(0.01), 0), None, ss.Knapsack(costs, 10), budget=4000, seed=0
     )
     assert found.selected == [0]
+
+
+def test_one_wild_value_at_a_lone_size_does_not_set_the_scale_of_the_gains():
+    # Under a knapsack nearly every set that is looked at may be of one size.
+    values = np.append(-60, np.random.default_rng(0).normal(size=159))
+    look = _peak(np.append(19, np.full(159, 20)), values, least=1)
+    assert look.peak == 20
+    assert look.gain < 1

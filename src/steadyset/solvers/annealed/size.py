@@ -109,7 +109,9 @@ def _peak(sizes: Indices, values: Values, least: int) -> Look:
     apart = grid[-1] - grid[fitted.argmax()]
     at_limit = fitted.max() - fitted[-1] <= SURE * noise * np.sqrt(abs(apart @ covariance @ apart))
     at = len(fitted) - 1 if at_limit else int(fitted.argmax())
-    rise = max(abs(float(fitted[at] - fitted[at // 2])), 0.3 * noise)
+    # A knapsack may leave only sets of one or two sizes, and the curve is wild away from those.
+    most = 2 * float(np.ptp(np.quantile(values, [0.1, 0.9])))
+    rise = max(min(abs(float(fitted[at] - fitted[at // 2])), most), 0.3 * noise)
     return Look(least + at, bool(at_limit), 2 * rise / (least + at), noise)
 
 
