@@ -24,7 +24,7 @@ _FAR_SHARE = 0.25
 _MOST_MOVES = 5
 _CURVATURE = 0.5  # of a move's mean loss: an allowance for the line not being straight
 _STRAIGHT_FROM = 10  # items: a move changes more of a smaller set, and the line bends more
-_MODEL_DOUBT = 0.7  # of that allowance, for a model of overlap
+_MODEL_DOUBT = 1.0  # of that allowance, for a model of overlap: its losses can be half the truth
 _OUTLIER = 5.0  # robust deviations: wide, so that skewed noise keeps its mean
 
 
