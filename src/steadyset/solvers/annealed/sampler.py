@@ -112,8 +112,10 @@ class Sampler:
         if not len(sizes):
             return Round(np.empty((0, 0), dtype=bool), np.empty(0, np.intp), np.empty(0))
         items = self._shortlist(weights, noise, int(sizes.max()))
-        invited = self.rng.choice(np.flatnonzero(self.feasible.ground), int(guests * len(sizes)))
-        items = np.union1d(items, invited) if guests else items
+        if guests:
+            ground = np.flatnonzero(self.feasible.ground)
+            invited = self.rng.choice(ground, int(guests * len(sizes)))
+            items = np.union1d(items, invited)
         within = self.feasible if len(items) == len(weights) else self.feasible.restrict(items)
         centre, noise = weights[items].astype(np.float32), noise[items].astype(np.float32)
 

@@ -155,12 +155,13 @@ class _Search:
         if self._swaps:
             self._swaps.polish(self._size.best)
         answer, gains = self.answer(), self._model.mean
-        if not sampler.oracle.noisy:
-            mask = sampler.best_exactly(answer.mask)
-        elif self._crowded and sampler.recent and self._samples_match_answer():
-            mask = unless_refuted(best_on_record(answer.mask, gains, sampler), gains, sampler)
+        mask = answer.mask
+        if sampler.oracle.noisy:
+            if self._crowded and sampler.recent and self._samples_match_answer():
+                mask = best_on_record(mask, gains, sampler)
+            mask = unless_refuted(mask, gains, sampler)
         else:
-            mask = unless_refuted(answer.mask, gains, sampler)
+            mask = sampler.best_exactly(mask)
         return replace(answer, mask=mask, exhausted=self._exhausted)
 
     def _samples_match_answer(self) -> bool:
