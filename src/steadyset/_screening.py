@@ -11,7 +11,7 @@ from sklearn.utils import _safe_indexing
 
 from steadyset._cross_validation import CrossValidated
 from steadyset._sets import Values
-from steadyset.solvers.annealed import AnnealedSampling
+from steadyset.solvers import SurrogateSearch
 
 BEND = 0.5  # the weight of a column's distance from its mean, beside the column itself
 ALONE = 0.3  # the weight of a column's rank alone, beside its rank in company
@@ -20,22 +20,20 @@ _MOST_STEPS, _MOST_CLASSES = 50, 64
 _MOST_CELLS, _FEWEST_ROWS = 1 << 21, 10
 
 
-def screened(
-    score: CrossValidated, limit: int | None, include: Collection[Any]
-) -> AnnealedSampling:
+def screened(score: CrossValidated, limit: int | None, include: Collection[Any]) -> SurrogateSearch:
     """The default method, with a guess if the table and its target are numbers or classes.
 
     The guess ranks the columns by forward selection under least squares. `limit` is the most
     columns to choose, and `include` lists the items that are in every set.
     """
     if (table := _numbers(score)) is None:
-        return AnnealedSampling()
+        return SurrogateSearch()
     X, Y = table
     forced = [column for item, at in score.columns.items() if item in include for column in at]
     steps = min((limit or X.shape[1]) - len(forced), X.shape[1] // 2, len(X) // 5, _MOST_STEPS)
     alone, in_company = _forward(X, Y, forced[:_MOST_STEPS], max(steps, 1))
     worth = _normal_scores(in_company) + ALONE * _normal_scores(alone)
-    return AnnealedSampling(tuple(float(worth[list(at)].max()) for at in score.columns.values()))
+    return SurrogateSearch(tuple(float(worth[list(at)].max()) for at in score.columns.values()))
 
 
 def _numbers(score: CrossValidated) -> tuple[Values, Values] | None:

@@ -44,7 +44,7 @@ def test_an_unfinished_run(cli, constraint, lines):
     run(30, constraint, budget=400)
     Path("j").write_text(cut := "".join(Path("j").read_text().splitlines(True)[:lines]) + '{"set')
     found = cli("report", "j", "--json").json
-    assert (found["evaluations"], found["interval"]) == (lines - 1, None)
+    assert found["evaluations"] == lines - 1
     assert len(found["selected"]) <= 3
     assert HOSTILE in found["selected"] or lines < 300
     assert "unfinished" in Path("report.html").read_text()

@@ -39,7 +39,7 @@ def check(found, score, budget):
     assert len(score.calls) == len(set(score.calls)) == found.evaluations <= budget
     assert [tuple(items) for items, _ in found.history] == score.calls
     assert found.selected == np.flatnonzero(found.mask).tolist()
-    assert np.isfinite(found.value) or not score.calls
+    assert np.isfinite(found.value) or tuple(found.selected) not in score.calls
     assert np.isfinite(found.importance).all()
 
 

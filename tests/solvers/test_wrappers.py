@@ -75,10 +75,10 @@ def test_smoothing_beats_the_bare_solver_on_the_papers_function():
     [
         (lambda: s.Smoothed(s.Greedy(), h=4, t=2, m=7), 9, "only 6 subsets"),
         (lambda: s.Smoothed(s.Greedy(), h=4, t=4), 9, "below h"),
-        (lambda: s.Smoothed(s.Greedy()), 3, "too small to smooth.*AnnealedSampling"),
+        (lambda: s.Smoothed(s.Greedy()), 3, "too small to smooth.*SurrogateSearch"),
         (lambda: s.Smoothed(s.Greedy(), h=20), 9, "too small to smooth"),
         (lambda: s.Smoothed(s.DoubleGreedy()), 9, "no constraint.*MeasuredContinuousGreedy"),
-        (s.MeasuredContinuousGreedy, ss.Knapsack([1] * 20, 4), "knapsack.*AnnealedSampling"),
+        (s.MeasuredContinuousGreedy, ss.Knapsack([1] * 20, 4), "knapsack.*SurrogateSearch"),
         (s.SmoothGreedy, ss.Partition("ab" * 10, 4), "only a size limit.*NoisyLocalSearch"),
         (s.KnapsackGreedy, 3, "needs a Knapsack.*LazyGreedy"),
     ],

@@ -10,6 +10,7 @@ from steadyset.constraints import Partition
 from steadyset.noise import Normal, add_noise
 from steadyset.objectives import FacilityLocation
 from steadyset.run.maximize import maximize
+from steadyset.run.result import COVERS
 
 _BUDGET, _NOISE = 30_000, 0.02
 _METHODS: dict[str, solvers.Solver | None] = {
@@ -55,8 +56,7 @@ def demo(seed: options.Seed = 0, as_json: options.AsJson = False) -> None:
     print("\nGap closed: from the random choice (0%) to exact greedy (100%).")
     print(f"The default method chose images {', '.join(map(str, ours.selected))}.")
     if ours.interval is not None:
+        low, high = ours.interval
         print(
-            "Its own estimate: {:,.0f} (95% interval {:,.0f} to {:,.0f}).".format(
-                ours.value, *ours.interval
-            )
+            f"Its estimate: {ours.value:,.0f} (95% interval {low:,.0f} to {high:,.0f}, {COVERS})."
         )

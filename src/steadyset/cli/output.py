@@ -10,7 +10,7 @@ from typing import Any
 
 import typer
 
-from steadyset.run.result import Result, summary
+from steadyset.run.result import COVERS, Result, summary
 
 
 def printable(text: object) -> str:
@@ -47,6 +47,7 @@ def record(result: Result) -> dict[str, Any]:
         "selected": result.selected,
         "value": result.value if math.isfinite(result.value) else None,
         "interval": result.interval,
+        "interval_covers": COVERS if result.interval and len(set(result.interval)) > 1 else None,
         "evaluations": result.evaluations,
         "failures": len(result.history.errors),
         "method": result.method,

@@ -38,8 +38,8 @@ def page(title: str, result: Result, alternatives: list[Alternative]) -> str:
 <h2>Answer: {len(result.selected):,} of {len(result.items):,} items</h2>
 <ul>{"".join(f"<li>{escape(str(label))}</li>" for label in result.selected)}</ul>
 <table>{facts}</table>
-<p>An interval comes from fresh sets near the answer, evaluated at the end of a run. It cannot see
-an error that all sets share, such as one fixed validation sample.</p>
+<p>An interval covers noise that differs from set to set. It cannot see an error that all sets
+share, such as the luck of one fixed validation sample.</p>
 <h2>The run</h2>
 <img alt="The values over the run, and each item's importance"
      src="data:image/png;base64,{picture}">

@@ -14,7 +14,6 @@ from steadyset.constraints.records import rebuild
 from steadyset.oracles.journal import read_journal
 from steadyset.oracles.journal_format import Contents
 from steadyset.oracles.sources import InProcess, Scorer
-from steadyset.run.appraisal import nearby_value
 from steadyset.run.loop import Options, Run
 from steadyset.run.problem import Problem
 from steadyset.run.result import Result, as_minimized
@@ -49,7 +48,8 @@ def standing(path: str | os.PathLike[str]) -> tuple[Result, list[Alternative]]:
         if not known:
             result = _among_the_evaluated(result)
     result = as_minimized(result) if contents.minimize else result
-    result = replace(result, method=run["method"], seed=run["seed"], notes=notes)
+    result = replace(result, method=run["method"], seed=run["seed"])
+    result = replace(result, notes=notes + result.notes)
     if contents.result is not None:
         result = _finished(result, contents.result)
     return result, _alternatives(result, problem) if known else []
@@ -67,10 +67,12 @@ def _reading(problem: Problem, contents: Contents) -> Result:
 
 def _among_the_evaluated(result: Result) -> Result:
     """The recent set that the importances favour: one that the constraint has allowed."""
-    recent = result.history.masks(slice(-256, None))
-    mask = recent[np.argmax(recent @ result.importance)] if len(recent) else result.mask
-    value = nearby_value(result.history, mask)
-    return replace(result, mask=mask, selected=labels_of(mask, result.items), value=value)
+    recent, values = result.history.masks(slice(-256, None)), result.history.values[-256:]
+    if not len(recent):
+        return result
+    best = np.argmax(np.where(np.isnan(values), -np.inf, recent @ result.importance))
+    selected, value = labels_of(recent[best], result.items), float(values[best])
+    return replace(result, mask=recent[best], selected=selected, value=value, interval=None)
 
 
 def _finished(result: Result, recorded: dict[str, Any]) -> Result:
@@ -83,6 +85,7 @@ def _finished(result: Result, recorded: dict[str, Any]) -> Result:
         interval=recorded["interval"] and tuple(recorded["interval"]),
         importance=np.array(recorded["importance"]),
         stop_reason=recorded["stop_reason"],
+        notes=(*result.notes, *recorded.get("notes", ())),
     )
 
 

@@ -7,17 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from steadyset._sets import Mask, blocks
 from steadyset.oracles import BudgetExhausted
-from steadyset.oracles.history import History
 from steadyset.oracles.ledger import Ledger
 from steadyset.run.problem import Problem
 from steadyset.solvers import Answer
 from steadyset.solvers.greedy import Picker
 from steadyset.solvers.lazy_greedy import lazy_picks
 from steadyset.solvers.neighbours import estimate_from_neighbours
-
-_RECENT, _NEAREST = 512, 8
 
 
 @dataclass(frozen=True)
@@ -32,9 +28,9 @@ def appraise(problem: Problem, ledger: Ledger, answer: Answer, rng: Generator) -
     """Spend what the run held back."""
     if problem.noisy:
         count = min(ledger.reserve, ledger.budget - ledger.spent)
-        estimate = estimate_from_neighbours(ledger, problem.feasible, answer, count, rng)
-        if estimate is not None:
-            return Appraisal(answer, *estimate)
+        fresh = estimate_from_neighbours(ledger, problem.feasible, answer, count, rng)
+        if estimate := fresh or answer.estimate:
+            return appraise_from_record(problem, ledger, replace(answer, estimate=estimate))
     with contextlib.suppress(BudgetExhausted):
         ledger.measure(answer.mask[None])
     appraisal = appraise_from_record(problem, ledger, answer)
@@ -47,26 +43,15 @@ def appraise(problem: Problem, ledger: Ledger, answer: Answer, rng: Generator) -
 
 
 def appraise_from_record(problem: Problem, ledger: Ledger, answer: Answer) -> Appraisal:
-    """Spend nothing."""
-    value = ledger.recall(answer.mask)
+    """Spend nothing. The value is NaN if the answer has neither an estimate nor a score."""
+    value, estimate = ledger.recall(answer.mask), answer.estimate
     if math.isnan(value) and ledger.incremental and problem.objective is not None:
         value = float(problem.objective.values((answer.mask | problem.include)[None])[0])
-    if math.isnan(value):
-        return Appraisal(answer, nearby_value(ledger.history(), answer.mask | problem.include))
-    return Appraisal(answer, value, None if problem.noisy else (value, value))
-
-
-def nearby_value(history: History, mask: Mask) -> float:
-    """The mean value of the recent sets that differ least from `mask`; NaN if there is none."""
-    first = max(0, len(history) - _RECENT)
-    values = history.values[first:]
-    distances = np.empty(len(values))
-    for part in blocks(len(values), len(mask)):
-        sets = history.masks(slice(first + part.start, first + part.stop))
-        distances[part] = np.count_nonzero(sets != mask, axis=1)
-    worked = ~np.isnan(values)
-    nearest = np.argsort(distances[worked], kind="stable")[:_NEAREST]
-    return float(values[worked][nearest].mean()) if len(nearest) else math.nan
+    if not (problem.noisy or math.isnan(value)):
+        return Appraisal(answer, value, (value, value))
+    if estimate is None:
+        return Appraisal(answer, value)
+    return Appraisal(answer, estimate.value, estimate.interval if problem.noisy else None)
 
 
 def _with_final_gains(appraisal: Appraisal, problem: Problem, ledger: Ledger) -> Appraisal:

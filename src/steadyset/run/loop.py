@@ -14,11 +14,12 @@ from steadyset.oracles.ledger import Ledger
 from steadyset.oracles.sources import Source
 from steadyset.run.appraisal import Appraisal, appraise, appraise_from_record
 from steadyset.run.guarantee import guarantee
-from steadyset.run.methods import estimate_share, name_of
+from steadyset.run.methods import name_of
 from steadyset.run.problem import Problem
 from steadyset.run.progress import progress_bar
-from steadyset.run.result import Result
+from steadyset.run.result import SMOOTH, Result
 from steadyset.solvers.base import Answer, answers
+from steadyset.solvers.neighbours import estimate_share
 
 Seed = int | np.random.Generator | None
 
@@ -56,7 +57,10 @@ class Run:
         skip = options.on_error == "skip"
         self.ledger = ledger = Ledger(source, problem.items, problem.include, problem.budget, skip)
         ledger.noisy = problem.noisy
-        ledger.reserve = estimate_share(problem.budget) if problem.noisy else 1
+        if not problem.noisy:
+            ledger.reserve = 1
+        elif not getattr(problem.method, "estimates", False):
+            ledger.reserve = estimate_share(problem.budget)
         if (f := problem.objective) is not None:
             ledger.monotone = f.monotone
             has_its_own = type(f).marginals is not Objective.marginals
@@ -117,12 +121,17 @@ class Run:
         if np.array_equal(full, mask):
             return replace(answer, mask=mask)
         return replace(
-            answer, mask=full, picks=None, proof=None if (mask & ~full).any() else answer.proof
+            answer,
+            mask=full,
+            picks=None,
+            estimate=None,
+            proof=None if (mask & ~full).any() else answer.proof,
         )
 
     def _result(self, appraisal: Appraisal, reason: str) -> Result:
         problem, answer, history = self._problem, appraisal.answer, self.ledger.history()
         mask, picks = answer.mask | problem.include, answer.picks
+        is_smooth = problem.noisy and answer.estimate is not None and answer.estimate.smooth
         proved = reason in ("finished", "exhausted") and not history.errors
         return Result(
             selected=labels_of(mask, problem.items),
@@ -141,6 +150,6 @@ class Run:
             upper_bound=appraisal.upper_bound,
             order=None if picks is None else [problem.items[item] for item, _ in picks],
             gains=None if picks is None else np.array([gain for _, gain in picks]),
-            notes=problem.objective.notes if problem.objective else (),
+            notes=problem.objective.notes if problem.objective else (SMOOTH,) * is_smooth,
             items=problem.items,
         )

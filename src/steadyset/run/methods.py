@@ -8,6 +8,7 @@ from steadyset import solvers
 from steadyset.constraints import FeasibleSets
 from steadyset.objectives import Objective
 from steadyset.solvers.base import UNLIMITED, Solver, as_solver, greedy_cost
+from steadyset.solvers.neighbours import estimate_share
 
 _FEW_SETS = 1 << 11
 _TABU_EFFORT = 4e9  # numbers read in all: a few seconds
@@ -23,20 +24,15 @@ def default_budget(feasible: FeasibleSets, method: Solver | None, exact_objectiv
     return max(usual, wanted + estimate_share(20 * wanted) if wanted else 0)
 
 
-def estimate_share(budget: int) -> int:
-    """How many evaluations of a noisy run go to the final estimate."""
-    return 1 if budget < 60 else min(budget // 7, 32 * round((36 + budget / 100) / 32), 256)
-
-
 def default_method(
     feasible: FeasibleSets, objective: Objective | None, noisy: bool, budget: int
 ) -> Solver:
     if noisy:
-        return solvers.AnnealedSampling()
+        return solvers.SurrogateSearch()
     if feasible.count(_FEW_SETS if budget == UNLIMITED else budget) is not None:
         return solvers.Exhaustive()
     if objective is None or budget < greedy_cost(feasible):
-        return solvers.AnnealedSampling()
+        return solvers.SurrogateSearch()
     wanted = (20 if objective.monotone else 200) * feasible.n
     steps = int(min(wanted, _TABU_EFFORT / (objective.effort + _STEP_OVERHEAD)))
     if not objective.monotone or (steps == wanted and feasible.n <= 500):

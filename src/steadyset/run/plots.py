@@ -60,8 +60,9 @@ def _values(axes: "Axes", result: "Result") -> None:
             axes.set_ylim(low - (high - low) / 5, high + (high - low) / 5)
     if np.isfinite(result.value):
         axes.axhline(result.value, color=_CHOSEN, lw=1.2, label="estimate for the answer")
-    if result.interval is not None:
-        axes.axhspan(*result.interval, color=_CHOSEN, alpha=0.2, lw=0)
+    if result.interval is not None and result.interval[0] < result.interval[1]:
+        label = "95% interval, for noise between sets"
+        axes.axhspan(*result.interval, color=_CHOSEN, alpha=0.2, lw=0, label=label)
     axes.set(title="Values over the run", xlabel="evaluation", ylabel="value")
     axes.legend(loc="best", frameon=False)
 

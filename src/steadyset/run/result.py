@@ -2,6 +2,7 @@
 
 import copy
 import html
+import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,12 @@ from steadyset.oracles.history import History
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+COVERS = "for noise between sets, not for an error that all share"
+SMOOTH = (
+    "The score looks smooth and repeatable. If it uses one sample of cases, value is the score on "
+    "that sample, and is likely optimistic for new data."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,10 +30,11 @@ class Result:
     mask
         The same, as one boolean per item.
     value
-        An estimate of the answer's true value; for an exact score, the value itself.
+        An estimate of the answer's true value; for an exact score, the value itself. NaN if the run
+        ended with nothing to estimate it from.
     interval
-        A 95% interval for the true value, or None where there is too little to go on. It cannot
-        see an error that all sets share.
+        A 95% interval for the true value, or None where there is too little to go on. It covers
+        noise between sets, and not an error that all share, such as the luck of one sample.
     evaluations
         How many were spent, those found in a journal included.
     importance
@@ -98,10 +106,12 @@ class Result:
 def summary(result: Result) -> list[tuple[str, str]]:
     """A result as (name, text) rows."""
     value = f"{result.value:.7g}"
-    if result.interval is None:
-        value += " (rough: too few fresh evaluations for an interval)"
+    if math.isnan(result.value):
+        value = "unknown (the run ended before this set could be scored or estimated)"
+    elif result.interval is None:
+        value += " (rough: too little to go on for an interval)"
     elif result.interval[0] < result.interval[1]:
-        value += " (95% interval {:.7g} to {:.7g})".format(*result.interval)
+        value += f" (95% interval {result.interval[0]:.7g} to {result.interval[1]:.7g}, {COVERS})"
     failures = len(result.history.errors)
     rows = [
         ("selected", shorten(result.selected, 30)),

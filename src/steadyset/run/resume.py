@@ -72,4 +72,5 @@ def _summary(result: Result) -> dict[str, Any]:
         "interval": result.interval and list(result.interval),
         "importance": result.importance.tolist(),
         "stop_reason": result.stop_reason,
+        "notes": list(result.notes),
     }

@@ -1,11 +1,11 @@
 """Solvers. Each is a frozen dataclass of its settings, to be passed as `method`."""
 
 from steadyset.solvers.aided_continuous_greedy import AidedContinuousGreedy
-from steadyset.solvers.annealed import AnnealedSampling
 from steadyset.solvers.base import Answer, Solver
 from steadyset.solvers.best_of import BestOf
 from steadyset.solvers.bundle_greedy import BundleGreedy
 from steadyset.solvers.continuous_greedy import MeasuredContinuousGreedy
+from steadyset.solvers.default import AnnealedSampling, SurrogateSearch
 from steadyset.solvers.double_greedy import DoubleGreedy
 from steadyset.solvers.exhaustive import Exhaustive
 from steadyset.solvers.greedy import Greedy
@@ -43,4 +43,5 @@ __all__ = [
     "Smoothed",
     "Solver",
     "StochasticGreedy",
+    "SurrogateSearch",
 ]

@@ -1,8 +1,8 @@
 """The solver protocol, and what solvers share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Protocol, runtime_checkable
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.random import Generator
@@ -28,6 +28,14 @@ class Proof:
     smoothing: Smoothing | None = None  # set if the solver ran inside Algorithm 1
 
 
+class Estimate(NamedTuple):
+    """Of a set's true value."""
+
+    value: float
+    interval: tuple[float, float] | None = None
+    smooth: bool = False  # whether similar sets score so alike that they may share their error
+
+
 @dataclass(frozen=True, eq=False)
 class Answer:
     """A solver's best set so far, with whatever else it knows. A bare mask will also do."""
@@ -37,15 +45,15 @@ class Answer:
     picks: tuple[tuple[int, float], ...] | None = None  # (item, gain), in the order chosen
     proof: Proof | None = None
     exhausted: bool = False  # whether it stopped for want of new sets
-    # Each item's gain in the company of a given set, from a solver that models overlap.
-    _gains_beside: Callable[[Mask], Values] | None = field(default=None, repr=False)
+    estimate: Estimate | None = field(default=None, kw_only=True)  # from the solver's own model
 
 
 @runtime_checkable
 class Solver(Protocol):
     """Any object with this method can be passed as `method`, or run inside another solver.
 
-    It may also have ``cost(feasible) -> int``: the evaluations that a full run wants.
+    It may also have ``cost(feasible) -> int``: the evaluations that a full run wants. With
+    ``estimates = True`` it gives its answers' estimates, and no budget is held back for one.
 
     Examples
     --------
@@ -108,7 +116,7 @@ def require_matroid(solver: object, feasible: FeasibleSets) -> None:
         other = "KnapsackGreedy()" if feasible.knapsacks else "Greedy()"
         kind = "a knapsack" if feasible.knapsacks else "an intersection of matroids"
         raise ValueError(
-            f"{type(solver).__name__} cannot take {kind}. Use AnnealedSampling(), "
+            f"{type(solver).__name__} cannot take {kind}. Use SurrogateSearch(), "
             f"or {other} for an exact score."
         )
 
@@ -122,7 +130,7 @@ def require_size_limit(solver: object, feasible: FeasibleSets) -> None:
     if not feasible.is_size_limit:
         raise ValueError(
             f"{type(solver).__name__} takes only a size limit. Use NoisyLocalSearch() for a "
-            "matroid, or AnnealedSampling() for any constraint."
+            "matroid, or SurrogateSearch() for any constraint."
         )
 
 

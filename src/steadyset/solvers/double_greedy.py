@@ -46,7 +46,7 @@ class DoubleGreedy:
         if not feasible.is_free:
             raise ValueError(
                 "DoubleGreedy takes no constraint. Use MeasuredContinuousGreedy() for a matroid, "
-                "or AnnealedSampling() for any constraint."
+                "or SurrogateSearch() for any constraint."
             )
         items = np.flatnonzero(feasible.ground)
         bounds = np.array([np.zeros(feasible.n, dtype=bool), feasible.ground])  # X and Y

@@ -3,13 +3,7 @@
 The neighbours lie one move or several moves away, with all moves drawn from one pool. Value falls
 about linearly with the number of moves, so a line through both rings gives the value at none. A
 model only chooses the pool: if it is wrong, the interval grows but does not shift.
-
-In a set of a few items the fall is far from linear. There a model of overlap, if the solver has
-one, does better: each neighbour's value, plus the loss that it predicts, estimates the set's.
 """
-
-from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -17,20 +11,19 @@ from numpy.random import Generator
 from steadyset._sets import Indices, Mask, Sets, Values, blocks
 from steadyset.constraints import FeasibleSets
 from steadyset.oracles import Oracle
-from steadyset.solvers.base import Answer
+from steadyset.solvers.base import Answer, Estimate
 
 FEWEST = 8  # neighbours below which no interval is given
 _FAR_SHARE = 0.25
 _MOST_MOVES = 5
 _CURVATURE = 0.5  # of a move's mean loss: an allowance for the line not being straight
 _STRAIGHT_FROM = 10  # items: a move changes more of a smaller set, and the line bends more
-_MODEL_DOUBT = 1.0  # of that allowance, for a model of overlap: its losses can be half the truth
 _OUTLIER = 5.0  # robust deviations: wide, so that skewed noise keeps its mean
 
 
-class Estimate(NamedTuple):
-    value: float
-    interval: tuple[float, float] | None
+def estimate_share(budget: int) -> int:
+    """How many evaluations of a noisy run go to this estimate."""
+    return 1 if budget < 60 else min(budget // 7, 32 * round((36 + budget / 100) / 32), 256)
 
 
 def estimate_from_neighbours(
@@ -41,11 +34,6 @@ def estimate_from_neighbours(
         return None
     mask, moves = answer.mask, _fresh_moves(oracle, feasible, answer, 2 * count, rng)
     curvature = _CURVATURE * max(1, _STRAIGHT_FROM / max(1, int(mask.sum())))
-    if answer._gains_beside and len(moves) >= FEWEST:
-        moves = moves[:count]
-        losses = _losses(mask, moves, answer._gains_beside)
-        values = _measured(oracle, mask, list(moves))
-        return _corrected(values, losses, _MODEL_DOUBT * curvature)
     if len(moves) < 3:
         return None
     far = _far_ring(oracle, feasible, mask, moves, max(3, int(_FAR_SHARE * count)), rng)
@@ -79,10 +67,10 @@ def _mildest_moves(feasible: FeasibleSets, answer: Answer, count: int, rng: Gene
     gains = np.zeros(len(mask)) if answer.importance is None else answer.importance
     members = rng.permutation(np.flatnonzero(mask))
     members = members[np.argsort(gains[members], kind="stable")][:count]
+    beside = np.append(gains, 0)
     can_drop, moves, losses = np.count_nonzero(mask) > max(1, feasible.min_size), [], []
     for leaving in [-1, *members.tolist()]:
         rest = mask & (np.arange(len(mask)) != leaving)
-        beside = np.append(answer._gains_beside(rest) if answer._gains_beside else gains, 0)
         joining = rng.permutation(np.flatnonzero(feasible.addable(rest) & ~mask))
         joining = joining[np.argsort(-beside[joining], kind="stable")][:count]
         joining = np.append(joining, np.full(int(leaving >= 0 and can_drop), -1))
@@ -134,30 +122,6 @@ def _far_ring(
             trips.append(np.array(trip))
     fresh = ~oracle.known(_moved(mask, trips))
     return [trip for trip, is_fresh in zip(trips, fresh, strict=True) if is_fresh][:count]
-
-
-def _losses(mask: Mask, moves: Indices, gains_beside: Callable[[Mask], Values]) -> Values:
-    losses = np.empty(len(moves))
-    for leaving in np.unique(moves[:, 0]):
-        rows = moves[:, 0] == leaving
-        gains = np.append(gains_beside(mask & (np.arange(len(mask)) != leaving)), 0)
-        losses[rows] = gains[leaving] - gains[moves[rows, 1]]
-    return losses
-
-
-def _corrected(values: Values, losses: Values, doubt: float) -> Estimate | None:
-    """The mean value with the losses added back. `doubt` is how far off their mean may be."""
-    from scipy.special import stdtrit  # slow to import
-
-    guesses: Values = (values + losses)[~np.isnan(values)]
-    if len(guesses) < FEWEST:
-        return None
-    middle, unit = float(np.median(guesses)), float(np.ptp(guesses)) or 1.0
-    guesses = _clipped((guesses - middle) / unit)
-    error = stdtrit(len(guesses) - 1, 0.975) * guesses.std(ddof=1) / len(guesses) ** 0.5
-    value = middle + unit * float(guesses.mean())
-    half = float(np.hypot(unit * error, doubt * np.abs(losses).mean()))
-    return Estimate(value, (value - half, value + half))
 
 
 def _clipped(values: Values) -> Values:

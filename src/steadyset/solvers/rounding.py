@@ -72,5 +72,5 @@ def _exchange(a: Mask, b: Mask, i: int, matroid: FeasibleSets) -> list[int]:
             return [i, j]
     raise ValueError(
         "The constraint breaks the exchange axiom, so it is not a matroid. Check is_independent, "
-        "or use AnnealedSampling()."
+        "or use SurrogateSearch()."
     )

@@ -66,7 +66,7 @@ def fitted_smoothing(
     if sets * size >= rank:
         raise ValueError(
             f"The size limit ({rank}) is too small to reserve {sets * size} items. Use "
-            "SmallGreedy() or AnnealedSampling()."
+            "SmallGreedy() or SurrogateSearch()."
         )
     if samples is not None and samples > 2**size:
         raise ValueError(

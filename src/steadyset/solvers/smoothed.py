@@ -73,7 +73,7 @@ class Smoothed:
         if h > rank or h < 2:
             raise ValueError(
                 f"The rank ({rank}) is too small to smooth: Smoothed must reserve "
-                f"{max(h, 2)} items and leave room to choose. Use AnnealedSampling()."
+                f"{max(h, 2)} items and leave room to choose. Use SurrogateSearch()."
             )
         t = self.t or h // 2
         m = self.m or min(math.comb(h, t), max(2, budget // self._inner_cost(feasible, h)))

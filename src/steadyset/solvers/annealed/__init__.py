@@ -1,5 +1,5 @@
-"""The default method. `solver` tells its steps in order; each other file does one of them."""
+"""A released import path."""
 
-from steadyset.solvers.annealed.solver import AnnealedSampling
+from steadyset.solvers.default import AnnealedSampling
 
 __all__ = ["AnnealedSampling"]

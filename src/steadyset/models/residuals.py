@@ -21,20 +21,18 @@ class Residuals:
     """
 
     def __init__(self) -> None:
-        self.variance = 0.0  # of a tamed residual
-        self.centre = 0.0  # of the last residuals, before they were centred
-        self.scale = 0.0  # a robust deviation, before taming
+        self.variance = 0.0  # of a robust residual
+        self.scale = 0.0  # a robust deviation, of the raw residuals
         self._products = np.zeros((len(_BENDS) + 1,) * 2)
         self._slopes = np.zeros(len(_BENDS) + 1)
         self._count = 0.0
 
-    def tamed(self, values: Values, predicted: Values) -> Values:
+    def robust(self, values: Values, predicted: Values) -> Values:
         """Centred residuals that respond one for one to a change in value, with least noise."""
         residuals = values - predicted
         if np.count_nonzero(values == _median(values)) > TIED * len(values):
             return self._plain(residuals)
-        self.centre = _median(residuals)
-        count, centred = len(residuals), residuals - self.centre
+        count, centred = len(residuals), residuals - _median(residuals)
         scale = 1.48 * _median(np.abs(centred)) or float(np.abs(centred).mean())
         # Noise changes slowly; a sudden fall is the model fitting an exact score, and is real.
         pooled = self.scale + (scale - self.scale) * count / (count + MEMORY)
@@ -44,9 +42,7 @@ class Residuals:
         z = centred / self.scale
         steps = np.tanh(z[:, None] - _BENDS)
         curves = np.column_stack([z.clip(-CLIP, CLIP), steps])
-        means = curves.mean(axis=0)
-        curves -= means
-        self.centre += float(means[0]) * self.scale
+        curves -= curves.mean(axis=0)
         kept = SHAPE_MEMORY / (SHAPE_MEMORY + count)
         slopes = np.append(np.count_nonzero(np.abs(z) < CLIP), (1 - steps**2).sum(axis=0))
         self._products = kept * self._products + curves.T @ curves * count / (count - 1)
@@ -60,12 +56,11 @@ class Residuals:
 
     def _plain(self, residuals: Values) -> Values:
         """For a coarse score, such as pass or fail: the few values that differ are the signal."""
-        count, self.centre = len(residuals), float(residuals.mean())
-        seen = float(residuals.var(ddof=1))
+        count, seen = len(residuals), float(residuals.var(ddof=1))
         pooled = self.variance + (seen - self.variance) * count / (count + MEMORY)
         self.variance = pooled + _LEAST_VARIANCE if self.variance else seen
         self.scale = self.variance**0.5
-        return residuals - self.centre
+        return residuals - float(residuals.mean())
 
 
 def _median(values: Values) -> float:

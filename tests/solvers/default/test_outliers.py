@@ -6,7 +6,7 @@ import pytest
 import steadyset as ss
 from steadyset.noise import Normal, add_noise
 from steadyset.objectives import Modular
-from steadyset.solvers.annealed.size import _peak
+from steadyset.solvers.default.size import _peak
 
 WEIGHTS = np.linspace(1, 2, 80)
 

@@ -8,36 +8,14 @@ from hypothesis import strategies as st
 import steadyset as ss
 from steadyset.noise import Normal, add_noise
 from steadyset.objectives import FacilityLocation, Modular
-from steadyset.solvers.annealed.gains import Gains, Hints
-from steadyset.solvers.annealed.pairs import Pairs
-from steadyset.solvers.annealed.sampler import Round
 
 
 def places(seed, n=90):
     return FacilityLocation(np.random.default_rng(seed).normal(size=(n, 2)), metric="euclidean")
 
 
-def test_the_pair_model_recovers_a_quadratic_that_no_linear_one_fits():
-    rng, items = np.random.default_rng(0), np.arange(14)
-    own, shared = rng.normal(size=14), np.triu(rng.normal(size=(14, 14)), 1)
-    pairs = Pairs(items, Gains(Hints(own + rng.normal(size=14), np.zeros(14))), 4)
-
-    def sample(count):
-        sets = rng.random((count, 14)).argsort(axis=1) < rng.integers(3, 6, (count, 1))
-        return sets, np.array([own[s].sum() + shared[np.ix_(s, s)].sum() for s in sets])
-
-    for _ in range(20):
-        sets, true = sample(50)
-        pairs.add(Round(sets, items, 100 + true + rng.normal(0, 0.1, 50)))
-        pairs.fit()
-    sets, true = sample(300)
-    design = np.column_stack([sets, np.ones(300)])
-    assert np.std(design @ np.linalg.lstsq(design, true)[0] - true) > 1.5
-    assert np.std(pairs.values(sets) * pairs.unit - true) < 0.15
-
-
 @pytest.mark.parametrize("n", [61, 127])
-def test_a_score_that_the_pair_model_fits_exactly(n):
+def test_a_score_that_the_model_fits_exactly(n):
     assert ss.maximize(len, n, 2, budget=87, noisy=False, seed=n).value == 2
 
 

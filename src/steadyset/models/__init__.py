@@ -1,0 +1,1 @@
+"""What the default method and the estimates believe about the score."""

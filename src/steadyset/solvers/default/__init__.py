@@ -1,0 +1,6 @@
+"""The default method: a Gaussian process on sets, after annealing where the budget is large."""
+
+from steadyset.solvers.default.settings import Settings
+from steadyset.solvers.default.solver import AnnealedSampling, SurrogateSearch
+
+__all__ = ["AnnealedSampling", "Settings", "SurrogateSearch"]

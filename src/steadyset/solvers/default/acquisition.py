@@ -1,0 +1,103 @@
+"""Finds the feasible sets with the highest ``mean + optimism * deviation`` under the process."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+
+from steadyset._sets import Indices, Mask, Sets, Values
+from steadyset.constraints import FeasibleSets
+from steadyset.models.process import Prediction, SetProcess
+from steadyset.oracles.history import encode
+
+_MOST_LEAVING = 24  # members that a move may take out: those with the least hope
+
+Found = tuple[Sets, Prediction]
+
+
+def bound(predicted: Prediction, optimism: float) -> Values:
+    return np.asarray(predicted.mean + optimism * np.sqrt(predicted.variance))
+
+
+def climb(
+    model: SetProcess,
+    feasible: FeasibleSets,
+    mask: Mask,
+    optimism: float,
+    width: int,
+    rng: Generator,
+) -> Iterator[Found]:
+    """Move after move, the `width` most promising neighbours. The best is the next to start from.
+
+    A move is an add, a drop or a swap. Means are cheap, so all moves get one; the items' own
+    variances stand in for the deviation until the few best are predicted in full.
+    """
+    variances = np.append(model.gain_variances, 0)
+    while True:
+        leaving, joining = np.flatnonzero(mask), np.flatnonzero(feasible.ground & ~mask)
+        if len(leaving) > _MOST_LEAVING:
+            hope = model.gain_means - abs(optimism) * np.sqrt(model.gain_variances)
+            leaving = leaving[np.argsort(hope[leaving])[:_MOST_LEAVING]]
+        means = model.after_swaps(mask, leaving, joining)
+        allowed = np.flatnonzero(_allowed(feasible, mask, leaving, joining))
+        if not len(allowed):
+            return
+        rows, columns = np.divmod(allowed, means.shape[1])
+        out, into = np.append(leaving, -1)[rows], np.append(joining, -1)[columns]
+        deviations = np.sqrt(variances[out] + variances[into]) * rng.uniform(0.5, 1.5, len(out))
+        promise = means.ravel()[allowed] + optimism * deviations
+        best = np.argpartition(-promise, min(width, len(allowed)) - 1)[:width]
+        sets = np.tile(np.append(mask, False), (len(best), 1))
+        sets[np.arange(len(best)), out[best]] = False
+        sets[np.arange(len(best)), into[best]] = True
+        predicted = model.predict(sets := sets[:, :-1])
+        yield sets, predicted
+        mask = sets[bound(predicted, optimism).argmax()]
+
+
+def posterior_draws(
+    model: SetProcess, feasible: FeasibleSets, size: int, count: int, rng: Generator
+) -> Found:
+    """The heaviest sets under gains drawn from their posterior, at sizes around `size`."""
+    luck = rng.random((count, 1)) * rng.standard_normal((count, feasible.n))
+    weights = model.gain_means + luck * np.sqrt(model.gain_variances)
+    sizes = np.round(size * 2 ** rng.laplace(0, 0.35, count)).clip(1, feasible.n).astype(int)
+    sets = feasible.heaviest(weights - weights.min(axis=1, keepdims=True), sizes)
+    return sets, model.predict(sets)
+
+
+def distinct(found: list[Found], modelled: Sets) -> Found:
+    """Each of the sets once, but for those that the process already holds."""
+    sets = np.vstack([sets for sets, _ in found])
+    rows = dict(zip(encode(sets), range(len(sets)), strict=True))
+    for key in encode(modelled):
+        rows.pop(key, None)
+    kept, parts = list(rows.values()), zip(*(predicted for _, predicted in found), strict=True)
+    return sets[kept], Prediction(*(np.concatenate(part)[kept] for part in parts))
+
+
+def batch_of(model: SetProcess, found: Found, known: Mask, optimism: float, count: int) -> Sets:
+    """Pick new sets greedily, each as if those before it had been evaluated (GP-BUCB)."""
+    sets, predicted = found
+    means, covariance = np.where(known, -np.inf, predicted.mean), model.covariance(sets, predicted)
+    variances, picks = predicted.variance.copy(), list[int]()
+    explained = np.zeros((count, len(sets)))
+    for at in range(min(count, int(np.isfinite(means).sum()))):
+        picks.append(best := int(np.argmax(means + optimism * np.sqrt(variances))))
+        means[best] = -np.inf
+        if at + 1 < count:
+            shared = covariance(best) - explained[:, best] @ explained
+            explained[at] = shared / np.sqrt(variances[best] + model.noise)
+            variances = np.maximum(variances - explained[at] ** 2, 0)
+    return sets[picks]
+
+
+def _allowed(feasible: FeasibleSets, mask: Mask, leaving: Indices, joining: Indices) -> Sets:
+    """Which moves keep the set feasible and not empty, laid out as in `after_swaps`."""
+    allowed = np.ones((len(leaving) + 1, len(joining) + 1), dtype=bool)
+    allowed[:-1, -1] = np.count_nonzero(mask) > max(1, feasible.min_size)
+    allowed[-1] = np.append(feasible.addable(mask)[joining], False)
+    if not feasible.is_size_limit:
+        for row, item in enumerate(leaving):
+            allowed[row, :-1] = feasible.addable(mask & (np.arange(feasible.n) != item))[joining]
+    return allowed

@@ -1,0 +1,140 @@
+"""How many items annealing chooses: a scan across all sizes, then a climb along the slope."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from steadyset._sets import Indices, Values
+from steadyset.constraints import FeasibleSets
+from steadyset.models.gains import Gains
+from steadyset.solvers.default.record import Batch
+from steadyset.solvers.default.sampler import Sampler
+
+_SURE = 2.5  # standard errors by which a peak must beat the largest size
+_DITHER = 0.12  # of the size
+_DRIFT = 0.08  # of the size: how far the best size may move over a whole run
+_OVERSHOOT = 1.3  # a goal may lie this far past the limit, so that noise does not pull it off
+
+
+class Scan(NamedTuple):
+    peak: int
+    at_limit: bool
+    gain: float = 0.0  # the mean change in value per item, from half the peak to the peak
+    noise: float = 0.0  # the standard deviation of a value
+    rates: Values | None = None  # of each item in the scanned sets
+
+
+def first_guess(feasible: FeasibleSets, batches: list[Batch]) -> Scan:
+    """Where an earlier run left off; else the limit, or half of the items if there is none."""
+    least, top = max(1, feasible.min_size), feasible.largest
+    sizes = batches[-1].sets[-128:].sum(axis=1) if batches else []
+    if len(sizes) and np.median(sizes) > 1:
+        peak = int(np.clip(np.quantile(sizes, 0.6), least, top))
+        return Scan(peak, peak == top)
+    return Scan(max(least, top // 2), False) if feasible.is_free else Scan(top, True)
+
+
+def scan_sizes(sampler: Sampler, scan: Scan, hints: Values, singles: Values, count: int) -> Scan:
+    """Fit value against size on `count` sets. Scan closer at a peak far below the limit."""
+    feasible = sampler.record.feasible
+    least, top = max(1, feasible.min_size), feasible.largest
+    noise = np.full(feasible.n, 1.5 * hints.std() or 1.0)
+    good_singles = np.quantile(singles, [0.6, 0.7, 0.8, 0.9]) if len(singles) else singles
+    while least < top and 0 < 3 * count <= sampler.record.remaining:
+        sizes = least + np.round((top - least) * np.linspace(0.15, 1, count) ** 1.5).astype(int)
+        sets, items, values = sampler.draw(hints - hints.min(), noise, sizes)
+        if len(values) < 8:
+            break
+        sizes, rates = sets.sum(axis=1), np.bincount(items, sets.mean(axis=0), feasible.n) * 1.0
+        # No curve fits values far below the rest, such as a penalty for too few items.
+        middle, high = np.quantile(values, [0.6, 0.9])
+        if high > middle and (kept := values >= middle - 1_000 * (high - middle)).sum() >= 6:
+            sizes, values = sizes[kept], values[kept]
+        if len(singles) and np.median(good_singles) > np.median(values):
+            sizes, values = np.append(sizes, [1] * 4), np.append(values, good_singles)
+        if not np.ptp(values):
+            break
+        scan = _peak(sizes, values, least)
+        scan = scan._replace(at_limit=scan.at_limit and top == feasible.largest, rates=rates)
+        if scan.at_limit or 4 * scan.peak > top:
+            break
+        top = max(3 * scan.peak, top // 4)
+    return scan
+
+
+def _peak(sizes: Indices, values: Values, least: int) -> Scan:
+    top = int(sizes.max())
+
+    def curves(at: Indices) -> Values:
+        return np.asarray((at[:, None] / top) ** np.array([0, 0.5, 1, 2]))
+
+    design, weights, values = curves(sizes), np.ones(len(values)), values - np.median(values)
+    is_tied = not np.median(np.abs(values))  # then the few values that differ are no outliers
+    least_noise = 3 * float(np.abs(values).mean()) if is_tied else 1e-100
+    for _ in range(4):  # Huber's weights
+        covariance = np.linalg.inv((design.T * weights) @ design + 1e-6 * np.eye(4))
+        shape = covariance @ (design.T @ (weights * values))
+        errors = np.abs(values - design @ shape)
+        noise = 1.48 * float(np.median(errors)) * (len(values) / (len(values) - 4)) ** 0.5
+        noise = max(noise, least_noise)
+        weights = 1 / np.maximum(1, errors / (2 * noise))
+    grid = curves(np.arange(least, top + 1))
+    fitted = grid @ shape
+    apart = grid[-1] - grid[fitted.argmax()]
+    at_limit = fitted.max() - fitted[-1] <= _SURE * noise * np.sqrt(abs(apart @ covariance @ apart))
+    at = len(fitted) - 1 if at_limit else int(fitted.argmax())
+    # A knapsack may leave only sets of one or two sizes, and the curve is wild away from those.
+    most = 2 * float(np.ptp(np.quantile(values, [0.1, 0.9])))
+    rise = max(min(abs(float(fitted[at] - fitted[at // 2])), most), 0.3 * noise)
+    return Scan(least + at, bool(at_limit), 2 * rise / (least + at), noise)
+
+
+class Size:
+    """A Kalman filter on the best size, fed by each round's slope of value against size."""
+
+    def __init__(self, scan: Scan, feasible: FeasibleSets) -> None:
+        self._least, self._largest = max(1, feasible.min_size), feasible.largest
+        self._curvature = 4 * scan.gain / scan.peak  # as for a parabola
+        self._reached = scan.peak if scan.at_limit else self._largest  # a knapsack fills up early
+        self._goal = scan.peak * (_OVERSHOOT if scan.at_limit else 1.0)
+        self._variance = (0.2 * scan.peak) ** 2
+
+    @property
+    def best(self) -> int:
+        return min(max(round(self._goal), self._least), self._largest)
+
+    @property
+    def typical(self) -> int:
+        return min(self.best, self._reached)
+
+    def dithered(self, count: int, spread: float, rng: np.random.Generator) -> Indices:
+        dither = max(0.6, _DITHER * self.typical * spread**0.5)
+        centre = min(self._goal, self._reached + 0.7 * dither)
+        sizes = np.round(rng.normal(centre, dither, count))
+        return sizes.clip(self._least, self._largest).astype(int)
+
+    def learn(
+        self, batch: Batch, asked: Indices, deviations: Values, gains: Gains, share: float
+    ) -> None:
+        sizes = batch.sets.sum(axis=1)
+        is_full = sizes.max() < asked.max()
+        self._reached = sizes.max() if is_full else min(self._largest, self._reached + 1)
+        offsets, size = sizes - sizes.mean(), self.typical
+        if not ((exposure := offsets @ offsets) and gains.noise):
+            return
+        curvature = max(self._curvature, _fall_in_gain(gains.mean[batch.items], size), 1e-50)
+        # Where small sets run out, the fresh ones are larger than asked: that is no reason to grow.
+        seen = min(sizes.mean(), self._goal) + offsets @ deviations / exposure / curvature
+        self._variance += (_DRIFT * size) ** 2 * share
+        trust = self._variance / (self._variance + gains.noise / exposure / curvature**2)
+        stride = 0.3 + size * min(4 * share, 0.25)
+        self._goal += float(np.clip(trust * (seen - self._goal), -stride, stride))
+        self._goal = min(max(self._goal, self._least / _OVERSHOOT), _OVERSHOOT * self._reached + 1)
+        self._variance *= 1 - trust
+
+
+def _fall_in_gain(gains: Values, size: int) -> float:
+    """By how much each next item's gain is lower, around the last one chosen."""
+    ranked = np.sort(gains)[::-1]
+    above, below = min(int(0.7 * size), len(ranked) - 2), min(int(1.3 * size) + 1, len(ranked) - 1)
+    return float(ranked[above] - ranked[below]) / max(below - above, 1)
