@@ -1,52 +1,51 @@
 """What each part of the default method is worth: the score lost when it is switched off."""
 
 import argparse
-import contextlib
-from unittest import mock
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 
-import steadyset as ss
+from benchmarks import suites
 from benchmarks.awkward import AWKWARD, awkward
 from benchmarks.default_runs import measure
 from benchmarks.generated import FAMILIES, FIRST_HELD_OUT, NOISES, generated
 from benchmarks.harness import in_parallel, mean_and_error, print_table
 from benchmarks.problems import Problem
 from benchmarks.published import published
-from steadyset.noise import Normal
+from steadyset.solvers import SurrogateSearch
+from steadyset.solvers.default import Settings
 
-# Each part is measured on the kind of problem that it is there for.
-SWITCHES = {
-    "Each item alone": ({"small_sets.SOLO_SHARE": 0}, "network"),
-    "A second opinion on wild items": ({"outliers.SHARE": 0}, "cauchy"),
-    "Pairs, when large sets are loud": ({"small_sets.PAIRS": 0}, "additive-2k"),
-    "The look across sizes": ({"size.SHARE": 10}, "priced"),
-    "The noise's learned shape": ({"residuals.CAUTION": 1e12}, "cauchy"),
-    "No taming of tied values": ({"residuals.TIED": 1}, "rounded"),
-    "Streaks": ({"streaks.UNLIKELY": np.inf}, "few copies"),
-    "Guests": ({"solver.GUESTS": 0}, "many copies"),
-    "The answer's own value as a veto": ({"finalists.VETO": 1e100}, "a clash"),
-    "Fading evidence": ({"gains.DRIFT": 0}, "dense cut"),
-    "The ceiling on temperature": ({"thermostat.HOTTEST": 1e3}, "all"),
-    "Swaps under the pair model": ({"solver.SWAP_SIZES": range(0)}, "few items"),
-    "The Gaussian process": ({"solver.FEW_SETS": 0, "solver.CROWDED": np.inf}, "few sets"),
-}
+WHOLE = Settings()
 
 
-def _few_sets(number: int) -> Problem:
-    rng = np.random.default_rng(number)
-    points = rng.normal(size=(rng.integers(12, 25), 2))
-    true, limit = ss.objectives.FacilityLocation(points, metric="euclidean"), ss.Cardinality(3)
-    best = ss.maximize(true, None, limit, method="exhaustive").value
-    return Problem(
-        "few sets", true, limit, 1500, Normal(rng.choice([0, 0.003, 0.01])), optimum=best
+def _without(beliefs: dict | None = None, gain_beliefs: dict | None = None, **changes) -> Settings:
+    return replace(
+        WHOLE,
+        beliefs=replace(WHOLE.beliefs, **beliefs or {}),
+        gain_beliefs=replace(WHOLE.gain_beliefs, **gain_beliefs or {}),
+        **changes,
     )
 
 
-def _dense_cut(number: int) -> Problem:
-    edges = np.triu(np.random.default_rng(number).random((60, 60)) < 0.5, 1)
-    true = ss.objectives.Cut((edges | edges.T).astype(float))
-    return Problem("dense cut", true, None, 8_000, Normal(0.02), optimum=ss.maximize(true).value)
+# Each part is measured on the kind of problem that it is there for, and at such a budget.
+PARTS = {
+    "The overlap term": (_without({"overlap": (1e-5, 0.01)}), "real", 50),
+    "Optimism": (_without(optimism=(0, 0)), "real", 50),
+    "Climbs of several moves": (_without(moves=1), "real", 50),
+    "The warp": (_without({"warp": False}), "real", 50),
+    "Clipped residuals": (_without({"outlier": np.inf}), "cauchy", 200),
+    "Smaller first sets": (_without(small_start=0), "priced", 100),
+    "The pilot": (_without(pilot_from=10**9), "additive-2k", 500),
+    "Annealing": (_without(anneal_above=10**9, most_values=1_000), "additive-2k", 1_000),
+    "The process, after annealing": (_without(finish=0), "many copies", 2_400),
+    "Random members": (_without(random_members=0), "many copies", 2_400),
+    "Pairs for wild items": (_without(wild_hint=np.inf), "cauchy", 2_000),
+    "Pairs, when large sets are noisy": (_without(pairs=0), "additive-2k", 2_000),
+    "The scan of sizes": (_without(size_scan=0), "priced", 2_000),
+    "Drifting gains": (_without(gain_beliefs={"drift": 0}), "cut", 8_000),
+}
 
 
 def _problem(kind: str, number: int) -> Problem:
@@ -56,35 +55,39 @@ def _problem(kind: str, number: int) -> Problem:
         return generated(len(names) * (FIRST_HELD_OUT + number) + names.index(kind))
     if kind in AWKWARD:
         return awkward(kind, FIRST_HELD_OUT + number)
-    makers = {
-        "all": generated,
-        "few items": lambda number: generated(number, 2 + number % 5),
-        "few sets": _few_sets,
-        "dense cut": _dense_cut,
-        "additive-2k": lambda number: published(kind, number, None),
-    }
-    return makers[kind](FIRST_HELD_OUT + number)
+    return published(kind, FIRST_HELD_OUT + number, None)
 
 
-def _loss(kind: str, number: int, changes: dict) -> float:
-    problem = _problem(kind, number)
-    budget = min(problem.budget, 8_000)
-    whole = measure(problem, budget, number).score
-    with contextlib.ExitStack() as patches:
-        for name, value in changes.items():
-            patches.enter_context(mock.patch(f"steadyset.solvers.annealed.{name}", value))
-        return whole - measure(problem, budget, number).score
+@cache
+def _score(kind: str, number: int, budget: int, settings: Settings, data: Path | None) -> float:
+    method = SurrogateSearch(settings=settings)
+    if kind != "real":
+        return measure(_problem(kind, number), budget, number, method).score
+    names = suites.SUITES["headline"] + suites.SUITES["held-out"]
+    seed, name = number // len(names), names[number % len(names)]
+    gap = np.mean([suites.scale(name, other, data)[1] for other in range(10)])
+    return suites.ours(name, seed, data, budget, method).gain / gap
+
+
+def _losses(number: int, parts: list[str], data: Path | None) -> list[float]:
+    return [
+        _score(kind, number, budget, WHOLE, data) - _score(kind, number, budget, settings, data)
+        for settings, kind, budget in map(PARTS.get, parts)
+    ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--problems", type=int, default=168)
-    count, rows = parser.parse_args().problems, []
-    for part, (changes, kind) in SWITCHES.items():
-        numbers = range(10 * count if kind == "all" else count)  # a mix dilutes the effect
-        losses = in_parallel(_loss, [(kind, number, changes) for number in numbers])
-        rows.append([part, kind, mean_and_error(losses)])
-    print_table(["Part", "Problems", "Score lost without it"], rows)
+    parser.add_argument("--data", type=Path, help="the folder of published files")
+    parser.add_argument("--problems", type=int, default=20, help="for each simulated kind")
+    parser.add_argument("--real-runs", type=int, default=154)
+    given, rows = parser.parse_args(), []
+    for is_real, count in [(True, given.real_runs)] * bool(given.data) + [(False, given.problems)]:
+        parts = [part for part, (_, kind, _) in PARTS.items() if (kind == "real") == is_real]
+        losses = in_parallel(_losses, [(number, parts, given.data) for number in range(count)])
+        for part, lost in zip(parts, np.transpose(losses), strict=True):
+            rows.append([part, PARTS[part][1], f"{PARTS[part][2]:,}", mean_and_error(lost)])
+    print_table(["Part", "Problems", "Budget", "Score lost without it"], rows)
 
 
 if __name__ == "__main__":

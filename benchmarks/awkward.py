@@ -91,7 +91,7 @@ def _score(kind: str, seed: int) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--problems", type=int, default=60)
+    parser.add_argument("--problems", type=int, default=20)
     count, rows = parser.parse_args().problems, []
     for kind in AWKWARD:
         scores = in_parallel(_score, [(kind, seed) for seed in range(count)])

@@ -14,10 +14,11 @@ class Measured(NamedTuple):
     width: float  # of the interval, over one evaluation's 95% range; NaN also without noise
 
 
-def measure(problem: Problem, budget: int, seed: int) -> Measured:
+def measure(problem: Problem, budget: int, seed: int, method=None) -> Measured:
     # As a plain function, so that the run does not even know whether the score is monotone.
     noisy, n = problem.noisy(seed).values, problem.true.n
-    found = ss.maximize(noisy, n, problem.constraint, budget=budget, seed=seed, vectorized=True)
+    options = {"budget": budget, "seed": seed, "method": method, "vectorized": True}
+    found = ss.maximize(noisy, n, problem.constraint, **options)
     if found.interval is None:
         return Measured(problem.score(found.mask), np.nan, np.nan)
     (low, high), true = found.interval, problem.true(found.selected)

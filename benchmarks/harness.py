@@ -1,5 +1,6 @@
-"""What the benchmarks share: workers, timing and tables."""
+"""What the benchmarks share: workers, stored results, timing and tables."""
 
+import json
 import os
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -17,6 +18,16 @@ def in_parallel(function: Callable, calls: Iterable[tuple]) -> list:
     workers = int(os.environ.get("BENCH_WORKERS", loky.cpu_count()))
     pool = loky.get_reusable_executor(workers, env=ONE_THREAD)
     return [future.result() for future in [pool.submit(function, *call) for call in calls]]
+
+
+def stored(name: str, work: Callable[[], object]):
+    """What `work` returns, from disk if it has run before. Delete `RESULTS` to measure again."""
+    path = RESULTS / f"{name}.json"
+    if not path.exists():
+        found = json.dumps(work())
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(found)
+    return json.loads(path.read_text())
 
 
 def timed(work: Callable[[], object], repeats: int = 1) -> tuple[float, object]:

@@ -8,12 +8,11 @@ import numpy as np
 import steadyset as ss
 from benchmarks.harness import in_parallel, mean_and_error, print_table
 from benchmarks.problems import Problem
-from benchmarks.rivals import with_steadyset
 from steadyset import solvers as s
 from steadyset.run.methods import name_of
 
 METHODS = [
-    s.AnnealedSampling(),
+    s.SurrogateSearch(),
     s.Smoothed(s.Greedy()),
     s.Smoothed(s.MeasuredContinuousGreedy()),
     s.Smoothed(s.AidedContinuousGreedy()),
@@ -33,7 +32,8 @@ def _score(method, k: int, sd: float, seed: int) -> float:
     rng = np.random.default_rng(seed)
     true = ss.objectives.Coverage(rng.random((200, 500)) < rng.lognormal(-4, 0.6, (200, 1)))
     problem = Problem("coverage", true, ss.Cardinality(k), BUDGET, ss.noise.Normal(sd))
-    return problem.score(with_steadyset(method, problem, BUDGET, seed))
+    found = ss.maximize(problem.noisy(seed), None, k, budget=BUDGET, method=method, seed=seed)
+    return problem.score(found.mask)
 
 
 def main() -> None:

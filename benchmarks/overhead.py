@@ -1,6 +1,7 @@
 """The default method's own time and memory."""
 
 import time
+import warnings
 
 import numpy as np
 
@@ -45,24 +46,36 @@ def nevergrads(n: int, budget: int) -> float:
     return timed(run)[0] - score.seconds
 
 
+def gp_samplers(n: int, k: int, budget: int, timed_trials: int = 4) -> float:
+    """Seconds a trial halfway through the budget. Its time grows faster than linearly."""
+    import optuna
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    score, sampler = _Score(n), optuna.samplers.GPSampler(seed=0, n_startup_trials=budget // 2)
+    study = optuna.create_study(sampler=sampler, direction="maximize")
+
+    def objective(trial) -> float:
+        return score(list({trial.suggest_categorical(f"x{at}", range(n)) for at in range(k)}))
+
+    with warnings.catch_warnings(action="ignore"):
+        study.optimize(objective, budget // 2 + 1)
+        return timed(lambda: study.optimize(objective, timed_trials))[0] / timed_trials
+
+
 def main() -> None:
     rows = []
-    for budget in (500, 2_000, 20_000):
-        theirs = min(nevergrads(100, budget) for _ in range(2)) / budget
-        for k in (5, 10, None):
-            mine = min(ours(100, k, budget) for _ in range(3)) / budget
-            rows.append(
-                [
-                    f"{budget:,}",
-                    k,
-                    f"{mine * 1e6:.0f}",
-                    f"{theirs * 1e6:.0f}",
-                    f"{mine / theirs:.2f}",
-                ]
-            )
-    print_table(["Budget", "k", "steadyset (µs)", "DiscreteOnePlusOne (µs)", "Ratio"], rows)
+    for budget in (50, 150, 500, 20_000):
+        is_small = budget <= 500
+        peer = "GPSampler" if is_small else "DiscreteOnePlusOne"
+        theirs = gp_samplers(100, 10, budget) if is_small else nevergrads(100, budget) / budget
+        mine = [min(ours(100, k, budget) for _ in range(2)) / budget for k in (5, 10, None)]
+        times = [f"{seconds * 1e3:.3g}" for seconds in (*mine, theirs)]
+        rows.append(
+            [f"{budget:,}", *times[:3], f"{times[3]} ({peer})", f"{max(mine) / theirs:.3f}"]
+        )
+    print_table(["Budget", "k = 5 (ms)", "k = 10", "No limit", "Peer", "Largest ratio"], rows)
     rows = []
-    for n, budget in ((1_000, 100_000), (10_000, 100_000), (100_000, 10_000), (100_000, 100_000)):
+    for n, budget in ((1_000, 100_000), (100_000, 500), (100_000, 10_000)):
         seconds, mebibytes = in_new_process(ours, n, 100, budget)
         rows.append([f"{n:,}", f"{budget:,}", f"{seconds:.1f}", f"{mebibytes:.0f}"])
     print_table(["Items (k = 100)", "Budget", "Seconds", "Peak MiB"], rows)

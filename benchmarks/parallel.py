@@ -29,8 +29,11 @@ def run(score, budget: int, **options):
 
 
 def main() -> None:
-    one, two = (run(computing, 800, workers=workers)[0] for workers in (1, 2))
+    one, two = (run(computing, 200, workers=workers)[0] for workers in (1, 2))
     rows = [["CPU-bound, `workers=2`", f"{one:.1f} s to {two:.1f} s: {one / two:.2f} times faster"]]
+    seconds, result = run(sleeping, 200, workers=8)
+    share = seconds / (result.evaluations * WAIT)
+    rows.append(["Waiting, `workers=8`, budget 200", f"{share:.2f} of the serial time"])
     with ThreadPoolExecutor(32) as threads:
         for name, score, options in (
             ("async, `workers=32`", awaiting, {"workers": 32}),

@@ -1,0 +1,1 @@
+"""Scores made from real data, at the budgets that people can pay."""

@@ -1,0 +1,63 @@
+"""A real score: the search sees a small sample of cases, and is judged on the others."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+import steadyset as ss
+from steadyset._sets import Indices, Mask
+from steadyset.constraints import FeasibleSets
+
+Score = Callable[[Indices], float]  # of the members' positions
+
+
+@dataclass
+class Task:
+    n: int
+    k: int | None
+    seen: Score  # on the validation cases
+    true: Score  # on the held-out cases
+    best: float | None = None  # the reference, where it is known
+    searched: Score | None = None  # what the reference is found on, if not `seen`
+
+    @property
+    def constraint(self) -> int | None:
+        return self.k
+
+    @cached_property
+    def feasible(self) -> FeasibleSets:
+        return ss.Cardinality(self.k or self.n).bind(range(self.n))
+
+    def observe(self, mask: Mask) -> float:
+        return self.seen(np.flatnonzero(mask))
+
+    @cached_property
+    def random(self) -> float:
+        """The mean true value of a random full set, or of a fair coin per item."""
+        draws = np.random.default_rng(0).random((300, self.n))
+        sets = draws < 0.5 if self.k is None else draws.argsort(axis=1) < self.k
+        return float(np.mean([self.true(np.flatnonzero(mask)) for mask in sets if mask.any()]))
+
+    @cached_property
+    def gap(self) -> float:
+        """The gain of search without a budget: greedy, and then one pass of swaps."""
+        if self.best is not None:
+            return self.best - self.random
+        score, chosen = self.searched or self.seen, []
+
+        def best_beside(rest: list[int], first: list[int]) -> int:
+            others = [item for item in first + list(range(self.n)) if item not in rest]
+            return max(others, key=lambda item: score(np.sort([*rest, item])))
+
+        for _ in range(self.k):
+            chosen.append(best_beside(chosen, []))
+        for slot in range(self.k):
+            chosen[slot] = best_beside(chosen[:slot] + chosen[slot + 1 :], [chosen[slot]])
+        return self.true(np.sort(chosen)) - self.random
+
+
+def split(n: int, k: int, on: Callable[[Indices], Score], cases: Indices, seen: int) -> Task:
+    """The first `seen` of the `cases` validate, and the rest are held out."""
+    return Task(n, k, on(cases[:seen]), on(cases[seen:]))

@@ -1,0 +1,48 @@
+"""The methods that the default is measured against, each given its best chance.
+
+A rival may be posed in several ways, and answers both with its own recommendation and with the
+best set that it saw. A table shows whichever of these turns out best.
+"""
+
+import contextlib
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from benchmarks.rivals import libraries, simple
+from benchmarks.rivals.trial import Spent, Trial
+from steadyset._sets import Mask
+
+Rival = Callable[[Trial], Iterator[Mask]]
+
+# A name is the rival's, and then how it is posed.
+POSED: dict[str, Rival] = {
+    "Best of random": simple.best_of_random,
+    "Regression": simple.regression,
+    "Forward selection": simple.forward,
+    "Genetic/4": partial(simple.genetic, parents=4),
+    "Genetic/8": simple.genetic,
+    "Genetic/32": partial(simple.genetic, parents=32),
+    "PBIL/slow": partial(simple.pbil, pace=0.5),
+    "PBIL/medium": simple.pbil,
+    "PBIL/fast": partial(simple.pbil, pace=2),
+    "Optuna TPE/slots": partial(libraries.optuna, "TPESampler", multivariate=False),
+    "Optuna TPE/joint slots": partial(libraries.optuna, "TPESampler", multivariate=True),
+    "Optuna TPE/weights": partial(libraries.optuna_weights, "TPESampler"),
+    "Optuna GP/slots": partial(libraries.optuna, "GPSampler"),
+    "Optuna GP/weights": partial(libraries.optuna_weights, "GPSampler"),
+    "SMAC": libraries.smac,
+    "CMA-ES": libraries.cma_es,
+    "nevergrad/TBPSA": partial(libraries.nevergrad, "TBPSA"),
+    "nevergrad/DiagonalCMA": partial(libraries.nevergrad, "DiagonalCMA"),
+    "nevergrad/Lengler": partial(libraries.nevergrad, "DiscreteLenglerOnePlusOne"),
+}
+
+
+def answers(posed: str, trial: Trial) -> list[Mask]:
+    """The rival's last recommendation, and the best set that it saw."""
+    recommended = None
+    with contextlib.suppress(Spent), warnings.catch_warnings(action="ignore"):
+        for recommended in POSED[posed](trial):  # noqa: B007
+            pass
+    return [trial.best_seen() if recommended is None else recommended, trial.best_seen()]
