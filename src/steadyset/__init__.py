@@ -1,6 +1,6 @@
 """Pick the best subset when the score is noisy."""
 
-from steadyset import noise, objectives, solvers, theory
+from steadyset import _moved, noise, objectives, solvers, theory
 from steadyset.constraints import (
     Cardinality,
     Graphic,
@@ -11,11 +11,13 @@ from steadyset.constraints import (
     Partition,
     Transversal,
 )
-from steadyset.oracles.journal_format import JournalError
-from steadyset.oracles.ledger import ScoreError
+from steadyset.evaluation.ledger import ScoreError
+from steadyset.journal.format import JournalError
 from steadyset.run.maximize import maximize
 from steadyset.run.result import Result
 from steadyset.run.search import Search
+
+_moved.install()
 
 __version__ = "0.1.0"
 

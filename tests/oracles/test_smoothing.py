@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from steadyset.evaluation.history import decode, encode
 from steadyset.oracles import Oracle
-from steadyset.oracles.history import decode, encode
 from steadyset.oracles.smoothing import SmoothedOracle, distinct_parts, distinct_subsets
 from tests.helpers import directed_cut, mask, subsets
 

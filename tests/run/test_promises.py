@@ -257,7 +257,7 @@ def test_a_guarantee_needs_all_of_its_conditions():
 
 
 def test_theorem_3_4_is_stated_for_the_parameters_that_it_asks_for():
-    from steadyset.run.guarantee import guarantee
+    from steadyset.estimation.guarantee import guarantee
     from steadyset.run.problem import Problem
     from steadyset.solvers.base import Proof
 

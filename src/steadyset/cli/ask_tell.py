@@ -12,7 +12,7 @@ from steadyset.cli.limits import Limits
 from steadyset.cli.output import check_output, remark, show, write_whole
 from steadyset.cli.sheet import blank_sheet, filled_entries
 from steadyset.constraints.records import rebuild
-from steadyset.oracles.journal import read_journal
+from steadyset.journal.file import read_journal
 from steadyset.readers.options import ReadOptions
 from steadyset.run.search import Search
 

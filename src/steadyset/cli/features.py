@@ -8,11 +8,11 @@ from typer import Argument, Option
 from steadyset.cli import options as o
 from steadyset.cli.output import check_output, remark, show
 from steadyset.constraints import Cardinality
-from steadyset.oracles.sources import Scorer
+from steadyset.evaluation.executors import source_for
+from steadyset.evaluation.sources import Scorer
 from steadyset.readers.files import File
 from steadyset.readers.options import ReadOptions
 from steadyset.readers.tables import read_table
-from steadyset.run.evaluation import source_for
 from steadyset.run.loop import Options
 from steadyset.run.problem import Problem
 from steadyset.run.resume import carry_out
@@ -45,9 +45,9 @@ def features(
 
     Example: steadyset features houses.csv --target price -k 8
     """
-    from steadyset._cross_validation import NotEmpty  # scikit-learn is slow to import
-    from steadyset._screening import screened
     from steadyset.cli.prediction import Prediction
+    from steadyset.sklearn.cross_validation import NotEmpty  # scikit-learn is slow to import
+    from steadyset.sklearn.screening import screened
 
     check_output(journal, file)
     source = File.read(

@@ -11,9 +11,9 @@ from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.model_selection import train_test_split
 
 from steadyset._checks import one_of
-from steadyset._cross_validation import CrossValidated
 from steadyset._sets import Indices, Values, shorten
 from steadyset.readers.table import Table
+from steadyset.sklearn.cross_validation import CrossValidated
 
 _FEWEST_ROWS, _FEWEST_PER_CLASS = 20, 3
 _MOST_LEVELS = 30  # of a text column: the rarer ones count as "other"

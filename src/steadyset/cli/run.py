@@ -12,10 +12,10 @@ from steadyset.cli import options as o
 from steadyset.cli.items import read_items
 from steadyset.cli.limits import Limits
 from steadyset.cli.output import check_output, show
-from steadyset.oracles.command import Command
-from steadyset.oracles.sources import Outcome, Scorer
+from steadyset.evaluation.command import Command
+from steadyset.evaluation.executors import concurrently
+from steadyset.evaluation.sources import Outcome, Scorer
 from steadyset.readers.options import ReadOptions
-from steadyset.run.evaluation import concurrently
 from steadyset.run.loop import Options
 from steadyset.run.problem import Problem
 from steadyset.run.result import as_minimized

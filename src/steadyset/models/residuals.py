@@ -3,6 +3,7 @@
 import numpy as np
 
 from steadyset._sets import Values
+from steadyset.models.robust import median, robust_deviation
 
 CLIP = 2.5  # robust deviations
 MEMORY = 100  # evaluations over which the scale is averaged
@@ -30,10 +31,10 @@ class Residuals:
     def robust(self, values: Values, predicted: Values) -> Values:
         """Centred residuals that respond one for one to a change in value, with least noise."""
         residuals = values - predicted
-        if np.count_nonzero(values == _median(values)) > TIED * len(values):
+        if np.count_nonzero(values == median(values)) > TIED * len(values):
             return self._plain(residuals)
-        count, centred = len(residuals), residuals - _median(residuals)
-        scale = 1.48 * _median(np.abs(centred)) or float(np.abs(centred).mean())
+        count, centred = len(residuals), residuals - median(residuals)
+        scale = robust_deviation(centred) or float(np.abs(centred).mean())
         # Noise changes slowly; a sudden fall is the model fitting an exact score, and is real.
         pooled = self.scale + (scale - self.scale) * count / (count + MEMORY)
         self.scale = min(pooled, 2 * scale) if self.scale and scale else scale or self.scale
@@ -61,8 +62,3 @@ class Residuals:
         self.variance = pooled + _LEAST_VARIANCE if self.variance else seen
         self.scale = self.variance**0.5
         return residuals - float(residuals.mean())
-
-
-def _median(values: Values) -> float:
-    ordered = np.sort(values)  # several times quicker than np.median on a few dozen values
-    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from steadyset._sets import Values
+from steadyset.models.robust import robust_deviation
 
 _KNEES = (1e4, 2.0, 0.5)  # in robust deviations: from a straight line to an early bend
 _FARTHEST = 1e4  # robust deviations
@@ -36,7 +37,7 @@ def warps(values: Values, bend: bool) -> tuple[list[Warp], Values, Values]:
     """Each candidate warp, the values under it, and the log of its Jacobian up to a constant."""
     centre = float(np.median(values))
     offsets = np.abs(values - centre)
-    scale = 1.48 * float(np.median(offsets[offsets > 0])) if offsets.any() else 1.0
+    scale = robust_deviation(offsets[offsets > 0]) if offsets.any() else 1.0
     u = (values - centre).clip(-_FARTHEST * scale, _FARTHEST * scale) / scale
     pairs = np.array(list(itertools.product(_KNEES if bend else _KNEES[:1], repeat=2)))
     knees = np.where(u < 0, pairs[:, :1], pairs[:, 1:])

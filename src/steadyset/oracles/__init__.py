@@ -1,4 +1,4 @@
-"""Everything about evaluation: the protocol that solvers call, and the layers behind it."""
+"""The protocol that solvers call, and small wrappers around it."""
 
 from steadyset.oracles.base import BudgetExhausted, Marginals, Oracle
 

@@ -11,9 +11,9 @@ from steadyset._checks import index_of
 from steadyset._sets import labels_of, mask_of
 from steadyset.constraints import FeasibleSets
 from steadyset.constraints.records import rebuild
-from steadyset.oracles.journal import read_journal
-from steadyset.oracles.journal_format import Contents
-from steadyset.oracles.sources import InProcess, Scorer
+from steadyset.evaluation.sources import InProcess, Scorer
+from steadyset.journal.file import read_journal
+from steadyset.journal.format import Contents
 from steadyset.run.loop import Options, Run
 from steadyset.run.problem import Problem
 from steadyset.run.result import Result, as_minimized

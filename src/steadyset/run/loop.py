@@ -8,12 +8,12 @@ import numpy as np
 
 from steadyset._checks import one_of, whole
 from steadyset._sets import labels_of
+from steadyset.estimation.appraisal import Appraisal, appraise, appraise_from_record
+from steadyset.estimation.guarantee import guarantee
+from steadyset.evaluation.ledger import Ledger
+from steadyset.evaluation.sources import Source
 from steadyset.objectives import Objective
 from steadyset.oracles import BudgetExhausted
-from steadyset.oracles.ledger import Ledger
-from steadyset.oracles.sources import Source
-from steadyset.run.appraisal import Appraisal, appraise, appraise_from_record
-from steadyset.run.guarantee import guarantee
 from steadyset.run.methods import name_of
 from steadyset.run.problem import Problem
 from steadyset.run.progress import progress_bar

@@ -5,9 +5,9 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 from steadyset.constraints import Constraint
+from steadyset.evaluation.executors import source_for
+from steadyset.evaluation.sources import Scorer
 from steadyset.objectives import Objective
-from steadyset.oracles.sources import Scorer
-from steadyset.run.evaluation import source_for
 from steadyset.run.loop import Options, Seed
 from steadyset.run.problem import Problem
 from steadyset.run.result import Result

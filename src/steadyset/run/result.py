@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from steadyset._sets import Labels, Mask, Values, shorten
-from steadyset.oracles.history import History
+from steadyset.evaluation.history import History
+from steadyset.run.plots import figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -90,8 +91,6 @@ class Result:
 
     def plot(self) -> "Figure":
         """Draw the values over the run and the items' importance. Needs the ``plot`` extra."""
-        from steadyset.run.plots import figure
-
         return figure(self)
 
     def __repr__(self) -> str:

@@ -9,9 +9,9 @@ from typing import Any
 
 from steadyset._sets import labels_of
 from steadyset.constraints.records import describe
-from steadyset.oracles.journal import Diverged, Journal, Journaled
-from steadyset.oracles.journal_format import names_of
-from steadyset.oracles.sources import Outcome, Source
+from steadyset.evaluation.sources import Outcome, Source
+from steadyset.journal.file import Diverged, Journal, Journaled
+from steadyset.journal.format import names_of
 from steadyset.run.loop import Options, Run, seed_number
 from steadyset.run.methods import name_of
 from steadyset.run.problem import Problem

@@ -12,8 +12,8 @@ from typing import Any, Self
 from steadyset._checks import index_of, positions, whole
 from steadyset._sets import Sets, labels_of, mask_of, shorten
 from steadyset.constraints import Constraint
-from steadyset.oracles.history import decode, encode
-from steadyset.oracles.sources import Arrivals, Failure, Outcome, Source, as_outcome
+from steadyset.evaluation.history import decode, encode
+from steadyset.evaluation.sources import Arrivals, Failure, Outcome, Source, as_outcome
 from steadyset.run.loop import Options, Run, Seed
 from steadyset.run.problem import Problem
 from steadyset.run.result import Result, as_minimized

@@ -10,6 +10,7 @@ from numpy.random import Generator
 
 from steadyset._sets import Indices, Mask, Sets, Values, blocks
 from steadyset.constraints import FeasibleSets
+from steadyset.models.robust import robust_deviation
 from steadyset.oracles import Oracle
 from steadyset.solvers.base import Answer, Estimate
 
@@ -126,7 +127,7 @@ def _far_ring(
 
 def _clipped(values: Values) -> Values:
     centre = np.median(values)
-    reach = _OUTLIER * 1.48 * np.median(np.abs(values - centre))
+    reach = _OUTLIER * robust_deviation(values - centre)
     return values.clip(centre - reach, centre + reach) if reach else values
 
 

@@ -7,8 +7,8 @@ from numpy.random import Generator
 
 from steadyset._sets import Indices, Mask, Sets, Values
 from steadyset.constraints import FeasibleSets
+from steadyset.evaluation.history import encode
 from steadyset.models.process import Prediction, SetProcess
-from steadyset.oracles.history import encode
 
 _MOST_LEAVING = 24  # members that a move may take out: those with the least hope
 

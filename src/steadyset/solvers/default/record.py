@@ -7,9 +7,9 @@ import numpy as np
 
 from steadyset._sets import Indices, Mask, Sets, Values, blocks
 from steadyset.constraints import FeasibleSets
+from steadyset.evaluation.history import encode
 from steadyset.models.warp import without_penalties
 from steadyset.oracles import Oracle
-from steadyset.oracles.history import encode
 from steadyset.solvers.base import planned
 from steadyset.solvers.default.failures import Failures
 

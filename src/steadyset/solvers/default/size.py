@@ -7,6 +7,7 @@ import numpy as np
 from steadyset._sets import Indices, Values
 from steadyset.constraints import FeasibleSets
 from steadyset.models.gains import Gains
+from steadyset.models.robust import robust_deviation
 from steadyset.solvers.default.record import Batch
 from steadyset.solvers.default.sampler import Sampler
 
@@ -75,7 +76,7 @@ def _peak(sizes: Indices, values: Values, least: int) -> Scan:
         covariance = np.linalg.inv((design.T * weights) @ design + 1e-6 * np.eye(4))
         shape = covariance @ (design.T @ (weights * values))
         errors = np.abs(values - design @ shape)
-        noise = 1.48 * float(np.median(errors)) * (len(values) / (len(values) - 4)) ** 0.5
+        noise = robust_deviation(errors) * (len(values) / (len(values) - 4)) ** 0.5
         noise = max(noise, least_noise)
         weights = 1 / np.maximum(1, errors / (2 * noise))
     grid = curves(np.arange(least, top + 1))

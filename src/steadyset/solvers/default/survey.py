@@ -5,6 +5,7 @@ from numpy.random import Generator
 
 from steadyset._sets import Values
 from steadyset.models.gains import Hints
+from steadyset.models.robust import robust_deviation
 from steadyset.solvers.default.record import FEWEST, Batch, Record
 
 _ITEMS_AT_ONCE = 4_096
@@ -96,7 +97,7 @@ def with_prior(hints: Hints, prior: Values) -> Hints:
     """A guess and what was measured, as one hint with no unit. The guess counts double."""
     means = (prior - prior.mean()) / (prior.std() or 1)
     if spread := hints.means.std():
-        deviation = max(1.48 * np.median(np.abs(hints.means)), spread / 5)
+        deviation = max(robust_deviation(hints.means), spread / 5)
         means[hints.means > 2.5 * deviation] = means.max()  # the guess has missed these
         means += hints.means / spread / 2
     return Hints(means, np.zeros(len(prior)))

@@ -1,0 +1,45 @@
+"""Released module paths that have moved. They still import, and pickles still find them."""
+
+import importlib
+import sys
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+_PACKAGES = {
+    ("oracles", "evaluation"): "awaited command history ledger pool sources workers",
+    ("run", "estimation"): "appraisal guarantee",
+    ("solvers", "solvers.paper"): "best_of continuous_greedy double_greedy random_subset rounding "
+    "smoothed",
+    ("solvers", "solvers.earlier"): "aided_continuous_greedy bundle_greedy noisy_local_search "
+    "potential slick_greedy small_greedy smooth_greedy",
+    ("solvers", "solvers.exact"): "exhaustive greedy knapsack_greedy lazy_greedy local_search "
+    "random_greedy stochastic_greedy",
+}
+MOVED = {
+    f"{old}.{name}": f"{new}.{name}"
+    for (old, new), names in _PACKAGES.items()
+    for name in names.split()
+} | {
+    "_cross_validation": "sklearn.cross_validation",
+    "_screening": "sklearn.screening",
+    "oracles.journal": "journal.file",
+    "oracles.journal_format": "journal.format",
+    "run.evaluation": "evaluation.executors",
+    "solvers.annealed": "solvers.default",
+    "solvers.annealed.solver": "solvers.default.solver",
+}
+
+
+class _Aliases(MetaPathFinder, Loader):
+    def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
+        package, _dot, old = name.partition(".")
+        return ModuleSpec(name, self) if package == "steadyset" and old in MOVED else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        new = MOVED[module.__name__.partition(".")[2]]
+        sys.modules[module.__name__] = importlib.import_module(f"steadyset.{new}")
+
+
+def install() -> None:
+    sys.meta_path.insert(0, _Aliases())

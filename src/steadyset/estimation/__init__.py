@@ -1,0 +1,1 @@
+"""What can be said of an answer: its value, its bound and its guarantee."""

@@ -1,0 +1,1 @@
+"""The file of evaluations: its format, its lock, and replay."""

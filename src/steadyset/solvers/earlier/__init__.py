@@ -1,0 +1,1 @@
+"""Earlier work that the paper compares with or builds on."""

@@ -1,0 +1,42 @@
+"""What was written or stored with release 0.1 still works."""
+
+import importlib
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import steadyset as ss
+from steadyset._moved import MOVED
+
+FIXTURES = Path(__file__).parent / "fixtures"
+
+
+@pytest.fixture(scope="module")
+def stored():
+    return pickle.loads((FIXTURES / "release-0.1.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_a_moved_module_is_the_same_module(old):
+    new = importlib.import_module(f"steadyset.{MOVED[old]}")
+    assert importlib.import_module(f"steadyset.{old}") is new
+
+
+def test_a_pickled_result(stored):
+    result = stored["result"]
+    assert (result.selected, len(result.history)) == ([6, 7], result.evaluations)
+    assert all(np.isnan(x) if 3 in items else x == sum(items) for items, x in result.history)
+    assert "AnnealedSampling" in repr(result)
+    assert 3 in stored["error"].items
+
+
+def test_a_pickled_selector(stored):
+    assert stored["selector"].transform(np.arange(4)[None]).tolist() == [[1, 3]]
+
+
+def test_pickled_methods_constraints_and_objectives(stored):
+    assert ss.maximize(sum, 8, stored["constraint"], method=stored["methods"][0]).selected == [5, 7]
+    assert ss.maximize(sum, 20, 8, method=stored["methods"][1]).selected
+    assert ss.maximize(stored["objective"], constraint=2).guarantee.startswith("Optimal")
