@@ -1,6 +1,7 @@
 """Pick the best subset when the score is noisy."""
 
 from steadyset import _moved, noise, objectives, solvers, theory
+from steadyset._version import __version__ as __version__
 from steadyset.constraints import (
     Cardinality,
     Graphic,
@@ -11,18 +12,20 @@ from steadyset.constraints import (
     Partition,
     Transversal,
 )
+from steadyset.evaluation.cases import Cases
 from steadyset.evaluation.ledger import ScoreError
 from steadyset.journal.format import JournalError
-from steadyset.run.maximize import maximize
+from steadyset.run.cover import cover
+from steadyset.run.maximize import maximize, minimize
 from steadyset.run.result import Result
 from steadyset.run.search import Search
+from steadyset.run.sieve import Sieve
 
 _moved.install()
 
-__version__ = "0.1.0"
-
 __all__ = [
     "Cardinality",
+    "Cases",
     "Graphic",
     "JournalError",
     "Knapsack",
@@ -33,8 +36,11 @@ __all__ = [
     "Result",
     "ScoreError",
     "Search",
+    "Sieve",
     "Transversal",
+    "cover",
     "maximize",
+    "minimize",
     "noise",
     "objectives",
     "solvers",

@@ -3,14 +3,8 @@
 import importlib
 import math
 import numbers
-from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Iterable
 from types import ModuleType
-from typing import Any
-
-import numpy as np
-
-from steadyset._sets import Labels, shorten
 
 
 def whole(name: str, value: object, least: int = 0) -> int:
@@ -48,87 +42,6 @@ def positive(name: str, value: object, high: float = math.inf) -> float:
 def one_of(name: str, value: object, choices: Iterable[str]) -> None:
     if value not in list(choices):
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
-
-
-def plain(label: Any) -> Any:
-    """A NumPy number or string as its Python twin, so that it prints and serializes plainly."""
-    return label.item() if isinstance(label, np.number | np.str_ | np.bool_) else label
-
-
-def spelled(label: Any) -> str:
-    """A label as text that is the same in every process."""
-    if isinstance(label, tuple):
-        return f"({', '.join(map(spelled, label))})"
-    if isinstance(label, frozenset):  # its own repr follows the process's hash seed
-        return f"{{{', '.join(sorted(map(spelled, label)))}}}"
-    return repr(plain(label))
-
-
-def distinct_labels(items: object) -> Labels:
-    """The labels that `items` stands for: a count, or a sequence of distinct hashables."""
-    if isinstance(items, numbers.Integral):
-        return range(whole("items", items))
-    if isinstance(items, range):
-        return items
-    if isinstance(items, set | frozenset):
-        raise TypeError("items is a set, whose order changes between runs. Pass sorted(items).")
-    if isinstance(items, str | bytes) or not isinstance(items, Iterable):
-        raise TypeError(f"items must be a count or a sequence of labels, not {items!r}.")
-    labels = [plain(label) for label in items]
-    try:
-        repeated = [label for label, count in Counter(labels).items() if count > 1]
-    except TypeError as error:
-        raise TypeError(
-            f"Item labels must be hashable ({error}). Use tuples, or pass a count and "
-            "look the items up by position."
-        ) from None
-    if repeated:
-        raise ValueError(
-            f"items has repeated labels: {shorten(repeated)}. Give each item a distinct label."
-        )
-    return labels
-
-
-def positions(name: str, labels: Iterable[Hashable], index: Mapping[Hashable, int]) -> list[int]:
-    """Where each of `labels` stands among the items."""
-    if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
-        raise TypeError(f"{name} must be a list of items. For one item, write [{labels!r}].")
-    wanted = list(labels)
-    unknown = [label for label in wanted if label not in index]
-    if unknown:
-        raise ValueError(f"{name} names {shorten(unknown)}, not among the items. Check the labels.")
-    return [index[label] for label in wanted]
-
-
-def index_of(items: Labels) -> dict[Hashable, int]:
-    return {label: i for i, label in enumerate(items)}
-
-
-def per_item(name: str, given: Any, items: Labels) -> list[Any]:
-    """One entry per item, from a sequence in the items' order or a mapping by label."""
-    if _is_labelled_series(given, items):
-        given = given.to_dict()
-    if isinstance(given, Mapping):
-        missing = [label for label in items if label not in given]
-        if missing:
-            raise ValueError(f"{name} has no entry for {shorten(missing)}. Give one per item.")
-        return [plain(given[label]) for label in items]
-    if len(given) != len(items):
-        raise ValueError(
-            f"{name} has length {len(given):,}, but there are {len(items):,} items. "
-            "Give one entry per item, in the same order."
-        )
-    return [plain(entry) for entry in given]
-
-
-def _is_labelled_series(given: Any, items: Labels) -> bool:
-    # Counted items are positions, so a shuffled frame's integer index must not reorder them.
-    return (
-        hasattr(given, "iloc")
-        and given.ndim == 1
-        and not isinstance(items, range)
-        and set(given.index) == set(items)
-    )
 
 
 def require(module: str, extra: str) -> ModuleType:

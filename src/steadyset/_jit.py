@@ -15,16 +15,22 @@ _CELLS_PER_THREAD = 1 << 20
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile `function` on first use. Sums may be reordered, which lets them vectorize."""
+    can_cache = True
 
     @functools.cache
-    def compiled() -> Any:
+    def compiled(cache: bool) -> Any:
         import numba
 
-        return numba.njit(cache=True, nogil=True, fastmath={"reassoc", "nsz"})(function)
+        return numba.njit(cache=cache, nogil=True, fastmath={"reassoc", "nsz"})(function)
 
     @functools.wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> R:
-        result: R = compiled()(*args, **kwargs)
+        nonlocal can_cache
+        try:
+            result: R = compiled(can_cache)(*args, **kwargs)
+        except (RuntimeError, OSError):  # numba found nowhere to write, or the disk is full
+            can_cache = False
+            result = compiled(can_cache)(*args, **kwargs)
         return result
 
     return call

@@ -25,6 +25,7 @@ MOVED = {
     "_screening": "sklearn.screening",
     "oracles.journal": "journal.file",
     "oracles.journal_format": "journal.format",
+    "report.standing": "run.recorded",
     "run.evaluation": "evaluation.executors",
     "solvers.annealed": "solvers.default",
     "solvers.annealed.solver": "solvers.default.solver",

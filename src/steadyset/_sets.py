@@ -1,6 +1,6 @@
 """Sets as boolean arrays: the names and small helpers that every layer shares."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,7 +10,7 @@ Mask: TypeAlias = NDArray[np.bool_]  # one set, shape (n,)
 Sets: TypeAlias = NDArray[np.bool_]  # a batch of sets, shape (sets, n)
 Indices: TypeAlias = NDArray[np.integer[Any]]
 Values: TypeAlias = NDArray[np.floating[Any]]
-Labels: TypeAlias = Sequence[Hashable]
+Labels: TypeAlias = Sequence[Any]
 
 _CELLS_AT_ONCE = 1 << 24
 

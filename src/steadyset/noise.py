@@ -14,7 +14,8 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from steadyset._checks import real, spelled, whole
+from steadyset._checks import real, whole
+from steadyset._labels import spelled
 from steadyset._sets import Sets, Values, ragged
 from steadyset.objectives import Objective
 

@@ -19,7 +19,9 @@ from steadyset._checks import positive, real, whole
 
 __all__ = [
     "Smoothing",
+    "best_of_rank",
     "best_of_repeats",
+    "comparison_size",
     "continuous_greedy_queries",
     "double_greedy_queries",
     "evaluations",
@@ -134,13 +136,57 @@ def unconstrained_ratio(n: int, h: int, *, error: float = 0) -> float:
 def best_of_repeats(epsilon: float, delta: float) -> int:
     """Corollary F.2: the repeats after which the best run fails with probability `delta`.
 
+    By Markov's inequality a run fails with probability ``(1/e + epsilon) / (1/e + 2 epsilon)``.
+    The paper rounds that down to ``1 - e epsilon``, which gives too few repeats.
+
     Examples
     --------
     >>> best_of_repeats(epsilon=0.05, delta=0.01)
-    34
+    41
     """
     failure = math.log(1 / positive("delta", delta, high=1))
-    return max(1, math.ceil(failure / (math.e * positive("epsilon", epsilon))))
+    epsilon = positive("epsilon", epsilon)
+    return max(1, math.ceil(failure / math.log1p(epsilon / (1 / math.e + epsilon))))
+
+
+def comparison_size(epsilon: float, delta: float, *, kappa: float) -> int:
+    """Lemma F.1, as printed: the set size from which equation 15 is accurate.
+
+    Its mean over the sets that lack one member is then within a factor ``1 +- epsilon`` of the true
+    one with probability ``1 - delta``. `kappa` is the noise multiplier's sub-exponential norm.
+    The error of a mean falls only as the root of its size, so for a small `epsilon` and loud noise
+    expect to need about ``1 / epsilon`` times more.
+
+    Examples
+    --------
+    >>> comparison_size(0.1, 0.05, kappa=1.0)
+    37
+    """
+    if max(positive("epsilon", epsilon), positive("delta", delta)) >= 0.5:
+        raise ValueError("Lemma F.1 needs epsilon and delta below 1/2.")
+    return math.ceil(positive("kappa", kappa) / epsilon * math.log(2 / delta))
+
+
+def best_of_rank(
+    n: int, epsilon: float, delta: float, *, kappa: float, nu: float, alpha: float = 0.0
+) -> int:
+    """Corollary F.2's conditions: the least rank, for a monotone function under a matroid.
+
+    The reserved items must cost at most `epsilon` in Theorem 4.2, and Lemma F.1 must hold for all
+    of the repeats' answers at once.
+
+    Examples
+    --------
+    >>> best_of_rank(10**6, 0.1, 0.05, kappa=1.0, nu=0.3)
+    133100
+    """
+    if positive("epsilon", epsilon) * real("alpha", alpha) >= 2 * positive("nu", nu) ** 2:
+        raise ValueError(
+            f"Corollary F.2 needs epsilon below 2 nu^2 / alpha = {2 * nu**2 / alpha:g}."
+        )
+    h = theorem_parameters(n, epsilon, nu=nu, alpha=alpha).h
+    comparing = comparison_size(epsilon, delta / best_of_repeats(epsilon, delta), kappa=kappa)
+    return max(math.ceil(h + h / epsilon), comparing)
 
 
 def double_greedy_queries(n: int) -> int:

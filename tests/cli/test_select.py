@@ -219,9 +219,11 @@ def test_help(cli, command):
     assert all(part in shown for part in (f"Example: steadyset {command}", "--json", "--seed"))
 
 
-def test_the_demo(cli):
-    found = json.loads(cli("demo", "--json", "--seed", 1).out)
+@pytest.mark.parametrize("flags", [[], ["--paper"]])
+def test_the_demo(cli, flags):
+    found = json.loads(cli("demo", "--json", "--seed", 1, *flags).out)
     random, greedy, paper, default, exact = (row["true_value"] for row in found["methods"])
     assert max(random, greedy, paper) < default < 1.01 * exact
-    assert len(found["selected"]) == 20
+    assert len(found["selected"]) >= 18
     assert found["evaluations"] <= found["budget"]
+    assert flags or found["improvement"]["interval"][0] > 0

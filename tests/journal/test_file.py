@@ -122,7 +122,7 @@ def test_format_version_1_opens_whole(path):
     [
         (lambda text: text.replace("28, 29]", '28, 29, "x"]', 1), "for other items"),
         (lambda text: text.replace("28, 29]", "29, 28]", 1), "their order differs"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "newer.*Upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "newer.*Upgrade"),
         (lambda text: text.replace('{"set"', "{oops", 1) + '{"se', "damaged at line 2"),
         (lambda text: text.replace('"value": ', '"value": NaN, "x": ', 1), "damaged at line 2"),
         (lambda text: "my notes", "not a steadyset journal"),

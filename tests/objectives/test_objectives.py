@@ -140,7 +140,9 @@ def test_sampled_clients_are_owned_up_to_and_cost_little(monkeypatch):
     whole = o.FacilityLocation(points)
     monkeypatch.setattr(facility, "_STORED_CELLS", 0)
     monkeypatch.setattr(facility, "_SAMPLED_CLIENTS", 500)
-    result = ss.maximize(o.FacilityLocation(points), constraint=8, seed=0)
+    result = ss.maximize(
+        o.FacilityLocation(points), constraint=8, seed=0, method="stochastic-greedy"
+    )
     assert "500 sampled clients of 1,500" in repr(result)
     assert (result.guarantee, result.upper_bound) == (None, None)
     best = ss.maximize(whole, constraint=8).value

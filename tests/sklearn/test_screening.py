@@ -11,7 +11,7 @@ from sklearn.preprocessing import OneHotEncoder
 
 from steadyset.sklearn import SubsetSelector
 from steadyset.sklearn.cross_validation import CrossValidated
-from steadyset.sklearn.screening import screened
+from steadyset.sklearn.screening import guess as guessed
 
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(200, 80))
@@ -28,7 +28,7 @@ def chosen(X, y, estimator=None, k=3, budget=30, **options):
 
 def guess(X, y=y, limit=3, include=()):
     columns = {column: [column] for column in range(X.shape[1])}
-    return screened(CrossValidated(Ridge(), X, y, columns, 2), limit, include)._guess
+    return guessed(CrossValidated(Ridge(), X, y, columns, 2), limit, include)
 
 
 def best(worth, count=3):

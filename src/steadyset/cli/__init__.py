@@ -3,11 +3,14 @@
 import os
 import sys
 from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
+from steadyset import __version__
 from steadyset.cli import ask_tell, demo, features, report, run, select
 from steadyset.cli.output import printable
+from steadyset.evaluation.pool import EvaluationLost
 
 app = typer.Typer(
     help="Pick the best subset when the score is noisy.\n\nExample: steadyset demo",
@@ -27,6 +30,20 @@ for command in (
     app.command()(command)
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"steadyset {__version__}")
+        raise typer.Exit
+
+
+_VERSION = typer.Option("--version", callback=_print_version, help="Print the version, and exit.")
+
+
+@app.callback()
+def _options(version: Annotated[bool, _VERSION] = False) -> None:
+    pass
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. A user's mistake ends in one line on standard error."""
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
@@ -42,7 +59,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         code = _fail("There is not enough memory for this input. Use a part of it.", 1)
     except OSError as error:
         code = _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error), 1)
-    except (ValueError, TypeError, ImportError) as error:
+    except (ValueError, TypeError, ImportError, EvaluationLost) as error:
         code = _fail(str(error), 1)
     except Exception as error:
         if not hasattr(error, "format_message"):  # Typer's usage errors have no public base class

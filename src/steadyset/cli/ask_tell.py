@@ -6,15 +6,17 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from steadyset import Search
 from steadyset.cli import options as o
-from steadyset.cli.items import read_items
+from steadyset.cli.items import read_cases, read_items, read_observed
 from steadyset.cli.limits import Limits
 from steadyset.cli.output import check_output, remark, show, write_whole
 from steadyset.cli.sheet import blank_sheet, filled_entries
-from steadyset.constraints.records import rebuild
-from steadyset.journal.file import read_journal
+from steadyset.cli.waiting import when_free
 from steadyset.readers.options import ReadOptions
-from steadyset.run.search import Search
+from steadyset.run.recorded import arguments_of, recorded_requests
+
+_PATIENCE = 300  # seconds, for the journal's lock
 
 
 def ask(
@@ -33,6 +35,15 @@ def ask(
     per_group: o.PerGroup = None,
     cost: o.Cost = None,
     max_cost: o.MaxCost = None,
+    at_least: o.AtLeast = 0,
+    min_per_group: o.MinPerGroup = 0,
+    baseline: o.Baseline = None,
+    observed: o.Observed = None,
+    prior: o.Prior = None,
+    tolerance: o.Tolerance = None,
+    cases: o.CasesFile = None,
+    batch: o.Batch = None,
+    hold_out: o.HoldOut = None,
     encoding: o.Encoding = None,
     delimiter: o.Delimiter = None,
     decimal: o.Decimal = None,
@@ -47,30 +58,52 @@ def ask(
 
     Example: steadyset ask trial.jsonl --items sites.txt -k 5 --budget 300 -o sets.csv
     """
-    check_output(output, journal, items)
-    check_output(journal, items)
+    check_output(output, journal, items, observed, cases)
+    check_output(journal, items, observed, cases)
     reading = ReadOptions(encoding, delimiter, decimal, header, sheet)
-    limits = Limits(k, exact, group, per_group, cost, max_cost)
+    limits = Limits(k, exact, group, per_group, cost, max_cost, at_least, min_per_group)
+    posed = [
+        k,
+        method,
+        include,
+        label,
+        baseline,
+        observed,
+        prior,
+        tolerance,
+        cases,
+        batch,
+        hold_out,
+    ]
+    settings: dict[str, Any]
     if items is not None:
-        labels, constraint = read_items(items, reading, label, limits)
-        settings: dict[str, Any] = {"items": labels, "constraint": constraint, "minimize": minimize}
-        settings |= {"include": include or (), "method": method}
+        settings = read_items(items, reading, label, limits, prior) | {
+            "minimize": minimize,
+            "include": include or (),
+            "method": method,
+            "baseline": baseline,
+            "observed": read_observed(observed),
+            "tolerance": tolerance,
+            "cases": read_cases(cases, batch, hold_out),
+        }
     elif not journal.exists():
         raise ValueError(f"There is no journal {journal} yet. Start one with --items FILE.")
-    elif k is not None or any(
-        [limits.columns, minimize, method, include, label, reading != ReadOptions()]
+    elif any(x is not None for x in posed) or any(
+        [limits.columns, at_least, minimize, reading != ReadOptions()]
     ):
         raise ValueError("To change the problem, give all of it again, with --items FILE.")
     else:
         settings = _recorded(journal)
     settings |= {name: x for name, x in (("budget", budget), ("seed", seed)) if x is not None}
-    with Search(**settings, journal=journal) as search:
+    if output is not None:
+        _refuse_to_lose_values(output, journal)
+    with when_free(lambda: Search(**settings, journal=journal), _PATIENCE) as search:
         sets = search.ask(count)
         if output is not None and sets:
-            _refuse_to_lose_values(output, search)
             write_whole(output, blank_sheet(sets).encode("utf-8-sig"))
         if as_json or not sets:
-            show(search.result(), as_json, {"done": search.done, "sets": sets})
+            listed = [x._asdict() if isinstance(x, tuple) else x for x in sets]  # type: ignore[attr-defined]
+            show(search.result(), as_json, {"done": search.done, "sets": listed})
         elif output is None:
             sys.stdout.write(blank_sheet(sets))
     remark(f"{len(sets):,} sets to evaluate; then run tell." if sets else "The search is done.")
@@ -79,6 +112,7 @@ def ask(
 def tell(
     journal: o.JournalArgument,
     values: Annotated[Path, Argument(metavar="CSV", help="The CSV from ask, filled in.")],
+    add: Annotated[bool, Option("--add", help="Also take sets that were not asked for.")] = False,
     encoding: o.Encoding = None,
     delimiter: o.Delimiter = None,
     decimal: o.Decimal = None,
@@ -96,19 +130,24 @@ def tell(
     """
     settings = _recorded(journal)
     check_seed(seed, settings["seed"])
-    entries = filled_entries(values, ReadOptions(encoding, delimiter, decimal, sheet=sheet))
-    refusals = []
-    with Search(**settings, journal=journal) as search:
-        for entry in entries:
+    entries, refusals = filled_entries(
+        values, ReadOptions(encoding, delimiter, decimal, sheet=sheet)
+    )
+    rows = len(entries) + len(refusals)
+    with when_free(lambda: Search(**settings, journal=journal), _PATIENCE) as search:
+        for place, items, cases, value in entries:
             try:
-                search.tell(entry.items, entry.value)
+                if add and isinstance(value, float):
+                    search.add(items, value)
+                else:
+                    search.tell(items if cases is None else (items, cases), value)
             except ValueError as error:
                 if type(error) is not ValueError:  # the journal or the whole run has failed
                     raise
-                refusals.append(f"{entry.place}: {error}")
+                refusals.append(f"{place}: {error}")
         if refusals:
-            recorded = len(entries) - len(refusals)
-            raise ValueError(f"{refusals[0]} ({len(refusals)} refused, {recorded} recorded.)")
+            count = len(refusals)
+            raise ValueError(f"{refusals[0]} ({count} refused, {rows - count} recorded.)")
         waiting = len(search.ask())
         show(search.result(), as_json, {"done": search.done, "waiting": waiting})
     state = f"{waiting:,} sets await a value: run ask" if waiting else "The search is done"
@@ -122,35 +161,25 @@ def check_seed(given: int | None, recorded: int) -> None:
 
 def _recorded(journal: Path) -> dict[str, Any]:
     """The arguments of `Search` for the journal's last run."""
-    contents = read_journal(journal)
-    run = contents.run or {}
     try:
-        constraint = rebuild(run["constraint"])
-        if "(" in run["method"]:
-            raise LookupError(run["method"])
+        return arguments_of(journal)
     except LookupError as error:
         raise ValueError(
             f"The journal's run uses {error}, which only Python can give. Go on with ss.Search."
         ) from None
-    settings = {name: run[name] for name in ("budget", "method", "seed", "noisy", "include")}
-    return settings | {
-        "items": contents.names,
-        "constraint": constraint,
-        "minimize": contents.minimize,
-    }
 
 
-def _refuse_to_lose_values(output: Path, search: Search) -> None:
+def _refuse_to_lose_values(output: Path, journal: Path) -> None:
     if not output.exists() or not output.stat().st_size:
         return
     try:
-        filled = {frozenset(entry.items) for entry in filled_entries(output, ReadOptions())}
+        entries, faults = filled_entries(output, ReadOptions())
     except ValueError as error:
-        raise ValueError(
-            f"{output} exists and may hold work ({error}) Name another file."
-        ) from None
-    search.ask()
-    if not filled.isdisjoint(map(frozenset, search.pending)):
+        entries, faults = [], [str(error)]
+    if faults:
+        raise ValueError(f"{output} exists and may hold work ({faults[0]}) Name another file.")
+    told = recorded_requests(journal) if entries and journal.exists() else set()
+    if any((frozenset(x.items), frozenset(x.cases or ())) not in told for x in entries):
         raise ValueError(
             f"{output} holds values not yet told. Run tell first, or name another file."
         )

@@ -1,5 +1,8 @@
 """`steadyset features`."""
 
+import functools
+import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -7,15 +10,15 @@ from typer import Argument, Option
 
 from steadyset.cli import options as o
 from steadyset.cli.output import check_output, remark, show
+from steadyset.cli.waiting import when_free
 from steadyset.constraints import Cardinality
-from steadyset.evaluation.executors import source_for
-from steadyset.evaluation.sources import Scorer
+from steadyset.evaluation.sources import Named
 from steadyset.readers.files import File
 from steadyset.readers.options import ReadOptions
 from steadyset.readers.tables import read_table
-from steadyset.run.loop import Options
-from steadyset.run.problem import Problem
-from steadyset.run.resume import carry_out
+
+_PATIENCE = 20  # seconds, for the journal's lock
+_HELD_OUT = "Held out: "
 
 
 def features(
@@ -29,6 +32,16 @@ def features(
         list[str] | None, Option(help="A column that must stay. Repeatable.")
     ] = None,
     ignore: o.Ignore = None,
+    keep: o.Keep = None,
+    scoring: Annotated[str | None, Option(help="A scorer of scikit-learn, such as f1.")] = None,
+    groups: Annotated[
+        str | None, Option(metavar="COLUMN", help="Never split such a group.")
+    ] = None,
+    time: Annotated[str | None, Option(metavar="COLUMN", help="Test on later rows only.")] = None,
+    at_least: o.AtLeast = 1,
+    baseline: o.Baseline = None,
+    time_limit: o.TimeLimit = None,
+    tolerance: o.Tolerance = None,
     workers: o.Workers = 1,
     journal: o.Journal = None,
     encoding: o.Encoding = None,
@@ -41,39 +54,68 @@ def features(
 ) -> None:
     """Select the columns that best predict a target.
 
-    A quarter of the rows is held out of the search, to score the chosen columns beside all of them.
+    A quarter of the rows is held out of the search, to score the chosen columns beside all of them
+    and beside a constant prediction.
 
     Example: steadyset features houses.csv --target price -k 8
     """
     from steadyset.cli.prediction import Prediction
-    from steadyset.sklearn.cross_validation import NotEmpty  # scikit-learn is slow to import
-    from steadyset.sklearn.screening import screened
+    from steadyset.sklearn.search import search_columns
 
     check_output(journal, file)
-    source = File.read(
-        file, ReadOptions(encoding, delimiter, decimal, header, sheet, expected=(target,))
-    )
-    table = read_table(source)
+    reading = ReadOptions(encoding, delimiter, decimal, header, sheet, expected=(target,))
+    table = read_table(source := File.read(file, reading))
     prediction = Prediction(
-        table, table.find(target), [table.find(x) for x in ignore or ()], task, model
+        table,
+        target,
+        ignore=ignore or (),
+        keep=[*(keep or ()), *(include or ()), *(baseline or ())],
+        task=task,
+        model=model,
+        scoring=scoring,
+        groups=groups,
+        time=time,
     )
     remark(f"Read {prediction.description}{source.remark}.")
-    kept = [table.names[table.find(name)] for name in include or ()]
-    problem = Problem.of(
-        prediction.names,
-        NotEmpty() if k is None else NotEmpty() & Cardinality(k),
-        budget=budget,
-        method=screened(prediction.score, k, kept),
-        noisy=True,
-        include=kept,
+    held_out, every = functools.cache(lambda *x: prediction.held_out(list(x))), prediction.names
+
+    def named(words: list[str] | None) -> list[str]:
+        return [table.names[table.find(word)] for word in words or ()]
+
+    def compared(chosen: list[str]) -> str:
+        return (
+            f"{prediction.metric} {held_out(*chosen):.4f} with these, {held_out(*every):.4f} with "
+            f"all {len(every)}, {held_out():.4f} for a constant prediction"
+        )
+
+    search = functools.partial(
+        search_columns,
+        prediction.score,
+        Cardinality(k or len(every), at_least=max(at_least, 1)),
+        named(include),
+        budget,
+        tolerance,
+        Named(
+            prediction.score,
+            prediction.name,
+            prediction.digest,
+            lambda x: f"{_HELD_OUT}{compared(x)}.",
+        ),
+        baseline=named(baseline) or None,
+        time_limit=time_limit,
+        seed=seed,
+        workers=workers,
+        journal=journal,
     )
-    with source_for(Scorer(prediction.score, problem.items), workers, None, None) as values:
-        result = carry_out(problem, values, Options(seed), journal, score=prediction.digest)
-    chosen, every = prediction.held_out(result.selected), prediction.held_out(prediction.names)
-    fields = {"task": prediction.task, "metric": prediction.metric}
-    text = (
-        f"{prediction.metric} {chosen:.4f} with these, {every:.4f} with all {len(prediction.names)}"
-    )
+    result = when_free(search, _PATIENCE)
+    scores = {"held_out": result.selected, "held_out_all": every, "held_out_constant": []}
+    fields = {
+        name: x if math.isfinite(x := held_out(*names)) else None for name, names in scores.items()
+    }
+    notes = tuple(note for note in result.notes if not note.startswith(_HELD_OUT))
     show(
-        result, as_json, fields | {"held_out": chosen, "held_out_all": every}, [("held out", text)]
+        replace(result, notes=notes),
+        as_json,
+        {"task": prediction.task, "metric": prediction.metric} | fields,
+        [("held out", compared(result.selected))],
     )

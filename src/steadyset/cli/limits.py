@@ -2,6 +2,7 @@
 
 import functools
 import operator
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -19,12 +20,14 @@ class Limits:
     per_group: int | None
     cost: str | None
     max_cost: float | None
+    at_least: int = 0
+    min_per_group: int = 0
 
     def __post_init__(self) -> None:
         if self.exact and self.k is None:
             raise ValueError("--exact needs -k.")
-        if (self.group is None) != (self.per_group is None):
-            raise ValueError("--group and --per-group go together. Give both.")
+        if (self.group is None) != (self.per_group is None and not self.min_per_group):
+            raise ValueError("--group goes with --per-group or --min-per-group. Give both.")
         if (self.cost is None) != (self.max_cost is None):
             raise ValueError("--cost and --max-cost go together. Give both.")
 
@@ -40,13 +43,17 @@ class Limits:
         def per_item(column: Any) -> list[Any]:
             return list(column) if rows is None else [column[row] for row in rows]
 
-        parts: list[Constraint] = [] if self.k is None else [Cardinality(self.k, self.exact)]
+        parts: list[Constraint] = []
+        if self.k is not None or self.at_least:
+            most = sys.maxsize if self.k is None else self.k
+            parts.append(Cardinality(most, self.exact, at_least=self.at_least))
         if self.columns and table is None:
             raise ValueError(
                 "--group and --cost name columns of a table. Give one with --attributes."
             )
-        if table is not None and self.group is not None and self.per_group is not None:
-            parts.append(Partition(per_item(table.filled(table.find(self.group))), self.per_group))
+        if table is not None and self.group is not None:
+            groups = per_item(table.filled(table.find(self.group)))
+            parts.append(Partition(groups, self.per_group, at_least=self.min_per_group))
         if table is not None and self.cost is not None and self.max_cost is not None:
             parts.append(Knapsack(per_item(table.numbers(table.find(self.cost))), self.max_cost))
         return functools.reduce(operator.and_, parts) if parts else None

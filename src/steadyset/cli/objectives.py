@@ -1,6 +1,7 @@
 """The objectives of `steadyset select`, each built from the kinds of data that it suits."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,9 +33,13 @@ def build(name: str, data: Data, settings: dict[str, Any]) -> Objective:
     return recipe.build(data, **given)
 
 
-def _facility_location(data: Data, **metric: str) -> Objective:
+def _facility_location(data: Data, **metric: Any) -> Objective:
     if data.kind == "table":
-        return built_in.FacilityLocation(data.matrix, items=data.labels, **metric)
+        clients = None if data.pool is None else data.matrix[: data.pool]
+        ceiling = None if data.query is None else _mean_distance(data, **metric)
+        return built_in.FacilityLocation(
+            data.matrix, clients, ceiling=ceiling, items=data.labels, **metric
+        )
     if metric:
         raise ValueError("--metric applies only to a table of points. Leave it out.")
     similarity = data.matrix
@@ -49,6 +54,15 @@ def _facility_location(data: Data, **metric: str) -> Objective:
         longest = distances[reached].max()
         similarity = np.where(reached, longest + (not reached.all()) - distances, 0)
     return built_in.FacilityLocation.from_similarity(similarity, items=data.labels)
+
+
+def _mean_distance(data: Data, **metric: Any) -> float | None:
+    """From the items to the query set. Items that lie further away are not worth serving."""
+    items = data.matrix[: data.pool][:: len(data.matrix) // 200 + 1]
+    query = data.query[:: len(data.query) // 1_000 + 1]
+    f = built_in.FacilityLocation(query, items, **metric)
+    whole = np.ones((1, len(query)), dtype=bool)
+    return (f.ceiling - float(f.values(whole)[0]) / len(items)) or None
 
 
 def _coverage(data: Data) -> Objective:
@@ -112,6 +126,10 @@ RECIPES = {
     ),
     "mutual-information": Recipe(
         _gaussian(built_in.MutualInformation), _ROWS, "table", ("noise_variance",)
+    ),
+    "dispersion-sum": Recipe(_as_it_is(built_in.Dispersion), ("table",), "table", ("metric",)),
+    "dispersion-min": Recipe(
+        _as_it_is(partial(built_in.Dispersion, kind="min")), ("table",), "table", ("metric",)
     ),
     "modular": Recipe(_modular, _ROWS, "table"),
 }

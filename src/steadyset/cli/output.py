@@ -10,7 +10,7 @@ from typing import Any
 
 import typer
 
-from steadyset.run.result import COVERS, Result, summary
+from steadyset.run.result import Result, interval_covers, summary
 
 
 def printable(text: object) -> str:
@@ -42,12 +42,17 @@ def show(
         raise typer.Exit(130)
 
 
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
 def record(result: Result) -> dict[str, Any]:
+    gain = result.improvement
     return {
         "selected": result.selected,
-        "value": result.value if math.isfinite(result.value) else None,
+        "value": _finite(result.value),
         "interval": result.interval,
-        "interval_covers": COVERS if result.interval and len(set(result.interval)) > 1 else None,
+        "interval_covers": interval_covers(result),
         "evaluations": result.evaluations,
         "failures": len(result.history.errors),
         "method": result.method,
@@ -58,6 +63,10 @@ def record(result: Result) -> dict[str, Any]:
         "order": result.order,
         "gains": None if result.gains is None else result.gains.tolist(),
         "notes": result.notes,
+        "minimized": result.minimized,
+        "baseline": result.baseline,
+        "improvement": gain and {"value": _finite(gain.value), "interval": gain.interval},
+        "alternatives": [{"selected": x, "value": _finite(v)} for x, v in result.alternatives],
     }
 
 

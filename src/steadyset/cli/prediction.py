@@ -1,23 +1,23 @@
 """A table as a prediction task, for `steadyset features`."""
 
 import hashlib
-from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.dummy import DummyClassifier, DummyRegressor
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.model_selection import train_test_split
+from sklearn.metrics import get_scorer, get_scorer_names
 
 from steadyset._checks import one_of
-from steadyset._sets import Indices, Values, shorten
+from steadyset.cli import splits
+from steadyset.cli.encoding import encoded_columns, target_of
 from steadyset.readers.table import Table
 from steadyset.sklearn.cross_validation import CrossValidated
 
-_FEWEST_ROWS, _FEWEST_PER_CLASS = 20, 3
-_MOST_LEVELS = 30  # of a text column: the rarer ones count as "other"
-_MOST_NUMBERED_CLASSES = 10
+_RARE = 0.4  # of an even share: with a class this small, accuracy hardly tells columns apart
 
 
 class Prediction:
@@ -27,101 +27,89 @@ class Prediction:
     """
 
     def __init__(
-        self, table: Table, target: int, ignored: list[int], task: str | None, model: str
+        self,
+        table: Table,
+        target: str,
+        *,
+        ignore: Sequence[str],
+        keep: Sequence[str],
+        task: str | None,
+        model: str,
+        scoring: str | None,
+        groups: str | None,
+        time: str | None,
     ) -> None:
         one_of("--model", model, ("linear", "forest"))
-        rows, y, self.task = _target(table, target, task)
+        rows, y, self.task = target_of(table, table.find(target), task)
         classify = self.task == "classification"
-        self.metric = "accuracy" if classify else "R2"
-        train, test = _split(y, classify)
-        encoded, unused = {}, []
-        for c, name in enumerate(table.names):
-            if c != target and c not in ignored:
-                block = _encoded(table, c, rows, train)
-                if name in encoded:
-                    raise ValueError(f"{table.subject} has several columns {name!r}. Rename one.")
-                if block is None:
-                    unused.append(name)
-                else:
-                    encoded[name] = block
-        if not encoded:
-            raise ValueError(f"{table.subject} has no column to predict from. Check --delimiter.")
-        self.names, X = list(encoded), np.hstack(list(encoded.values()))
-        ends = np.cumsum([0, *(block.shape[1] for block in encoded.values())])
-        columns = {name: range(ends[i], ends[i + 1]) for i, name in enumerate(encoded)}
-        folds = min(5, int(np.unique(y[train], return_counts=True)[1].min())) if classify else 5
-        self.score = CrossValidated(_model(model, classify), X[train], y[train], columns, folds)
-        self._test = X[test], y[test]
+        usual, scoring = "accuracy" if classify else "r2", _scoring(scoring, y, classify)
+        self.metric = "R2" if scoring == "r2" else scoring
+        train, test, folds = _split(table, rows, y, classify, groups, time)
+        aside = {table.find(name) for name in [target, *ignore, *filter(None, [groups, time])]}
+        usable = [c for c in range(len(table.names)) if c not in aside]
+        blocks, remarks = encoded_columns(table, usable, [*map(table.find, keep)], rows, train)
+        if not blocks:
+            raise ValueError(
+                f"{table.subject} has no column to predict from{remarks}. Check --delimiter."
+            )
+        self.names, X = list(blocks), np.hstack(list(blocks.values()))
+        ends = np.cumsum([0, *(block.shape[1] for block in blocks.values())])
+        columns = {name: range(ends[i], ends[i + 1]) for i, name in enumerate(blocks)}
+        estimator = _model(model, classify)
+        self.score = CrossValidated(estimator, X[train], y[train], columns, folds, scoring)
+        self._test, self._constant = (
+            (X[test], y[test]),
+            DummyClassifier() if classify else DummyRegressor(),
+        )
+        self.name = f"cross-validated {self.metric} of a {model} model for {target}"
         digest = hashlib.sha256(np.round(X, 6).tobytes() + y.tobytes()).hexdigest()[:16]
         self.digest = f"cross-validated {model} {self.task} on data {digest}"
+        if scoring != usual or groups or time:
+            self.digest += (
+                f", by {scoring}, split {hashlib.sha256(train.tobytes()).hexdigest()[:8]}"
+            )
         self.description = (
-            f"{len(rows):,} rows, {len(encoded):,} columns to choose from: {self.task}"
+            f"{len(rows):,} rows, {len(blocks):,} columns to choose from: {self.task}"
         )
         if len(rows) < len(table):
             self.description += f"; {len(table) - len(rows):,} rows with no target left out"
-        if unused:
-            self.description += f"; left out as blank, constant or unique: {shorten(unused)}"
+        self.description += remarks
 
     def held_out(self, names: list[Any]) -> float:
+        """With no names, the score of a constant prediction."""
         score, (X, y) = self.score, self._test
-        columns = [column for name in names for column in score.columns[name]]
-        fitted = clone(score.estimator).fit(score.X[:, columns], score.y)
-        return float(fitted.score(X[:, columns], y))
-
-
-def _target(table: Table, column: int, task: str | None) -> tuple[Indices, Any, str]:
-    if task is not None:
-        one_of("--task", task, ("classification", "regression"))
-    name = table.names[column]
-    if table.is_numeric(column) or task == "regression":
-        values = table.numbers(column, allow_missing=True)
-        rows = np.flatnonzero(~np.isnan(values))
-        y, levels = values[rows], len(np.unique(values[rows]))
-        few = levels <= min(_MOST_NUMBERED_CLASSES, len(y) / 5) and (y == y.round()).all()
-        task = task or ("classification" if few or levels == 2 else "regression")
-    else:
-        cells = np.array(table.text(column))
-        rows = np.flatnonzero(~np.isin(cells, ["", "NA", "N/A", "NaN", "?"]))
-        y, task = cells[rows], "classification"
-    if len(rows) < _FEWEST_ROWS:
-        raise ValueError(
-            f"Only {len(rows)} rows have a {name!r}. At least {_FEWEST_ROWS} are needed."
+        columns = [column for name in names for column in score.columns[name]] or [0]
+        fitted = clone(score.estimator if names else self._constant).fit(
+            score.X[:, columns], score.y
         )
-    classes, codes, counts = np.unique(y, return_inverse=True, return_counts=True)
-    if len(classes) == 1:
-        raise ValueError(f"The target {name!r} never varies. Name another column with --target.")
-    if task == "classification" and counts.min() < _FEWEST_PER_CLASS:
-        raise ValueError(
-            f"The class {classes[counts.argmin()].item()!r} of {name!r} has fewer than "
-            f"{_FEWEST_PER_CLASS} rows. Merge or drop it, or for numbers pass --task regression."
-        )
-    return rows, codes if task == "classification" else y, task
+        return float(get_scorer(score.scoring)(fitted, X[:, columns], y))
 
 
-def _split(y: Any, classify: bool) -> tuple[Indices, Indices]:
-    held = max(len(y) // 4, len(np.unique(y)) if classify else 0)
-    train, test = train_test_split(
-        np.arange(len(y)), test_size=held, random_state=0, stratify=y if classify else None
-    )
-    return train, test
+def _scoring(given: str | None, y: Any, classify: bool) -> str:
+    if given is not None:
+        if given.lower() not in get_scorer_names():
+            raise ValueError(
+                f"--scoring takes a name from scikit-learn, such as accuracy, roc_auc, f1_macro or "
+                f"neg_mean_absolute_error, not {given!r}."
+            )
+        return given.lower()
+    if not classify:
+        return "r2"
+    counts = np.bincount(y)
+    if counts.min() >= _RARE * counts.mean():
+        return "accuracy"
+    return "roc_auc" if len(counts) == 2 else "neg_log_loss"
 
 
-def _encoded(table: Table, column: int, rows: Indices, train: Indices) -> Values | None:
-    """The column as standardized numbers or indicators, or None if it can say nothing."""
-    if table.is_numeric(column):
-        values = table.numbers(column, allow_missing=True)[rows]
-        missing = np.isnan(values)
-        is_key = table.is_called_a_label(column) and len(np.unique(values)) == len(values)
-        if missing[train].all() or (is_key and (values == values.round()).all()):
-            return None
-        values = np.where(missing, np.nanmedian(values[train]), values)
-        scaled = (values - values[train].mean()) / (values[train].std() or 1)
-        block = np.column_stack([scaled, missing] if missing.any() else [scaled])
-    else:
-        cells = np.array(table.text(column))[rows]
-        common = Counter(cells[train].tolist()).most_common(_MOST_LEVELS)
-        block = cells[:, None] == np.array([level for level, count in common if count > 1], str)
-    return block.astype(float) if np.ptp(block[train].astype(float), axis=0).any() else None
+def _split(
+    table: Table, rows: Any, y: Any, classify: bool, groups: str | None, time: str | None
+) -> splits.Split:
+    if groups and time:
+        raise ValueError("Give --groups or --time, not both.")
+    if groups:
+        labels = table.filled(table.find(groups))
+        return splits.by_group(y, classify, [labels[row] for row in rows])
+    return splits.by_time(table, table.find(time), rows) if time else splits.at_random(y, classify)
 
 
 def _model(name: str, classify: bool) -> Any:

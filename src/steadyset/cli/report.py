@@ -9,7 +9,7 @@ from steadyset.cli import options as o
 from steadyset.cli.ask_tell import check_seed
 from steadyset.cli.output import check_output, remark, show, write_whole
 from steadyset.report.page import page
-from steadyset.report.standing import standing
+from steadyset.run.recorded import standing
 
 
 def report(
@@ -25,8 +25,8 @@ def report(
     Example: steadyset report run.jsonl -o report.html
     """
     check_output(output, journal)
-    result, alternatives = standing(journal)
+    result, score = standing(journal)
     check_seed(seed, result.seed)
-    write_whole(output, page(journal.name, result, alternatives).encode(errors="backslashreplace"))
+    write_whole(output, page(journal.name, result, score).encode(errors="backslashreplace"))
     remark(f"Wrote {output}.")
     show(result, as_json)

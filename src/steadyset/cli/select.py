@@ -3,23 +3,27 @@
 import gzip
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from steadyset import Result, cover, maximize
 from steadyset._checks import one_of
+from steadyset._labels import Index
 from steadyset._sets import shorten
 from steadyset.cli import options as o
-from steadyset.cli.data import FORMATS, Data, read_data
+from steadyset.cli.data import FORMATS, Data, from_matrix, read_data
 from steadyset.cli.limits import Limits, labelled
 from steadyset.cli.objectives import RECIPES, build
 from steadyset.cli.output import check_output, remark, show, write_whole
+from steadyset.cli.targets import aimed
 from steadyset.constraints import Constraint
+from steadyset.objectives import Objective
 from steadyset.readers.detect import detect
+from steadyset.readers.embeddings import mapped
 from steadyset.readers.files import File
 from steadyset.readers.options import ReadOptions
 from steadyset.readers.tables import read_table
-from steadyset.run.maximize import maximize
 
 
 def select(
@@ -34,6 +38,20 @@ def select(
     ] = False,
     label: o.Label = None,
     ignore: o.Ignore = None,
+    keep: o.Keep = None,
+    skip_missing: Annotated[
+        bool, Option("--skip-missing", help="Leave out rows with gaps.")
+    ] = False,
+    like: Annotated[Path | None, Option(metavar="FILE", help="Resemble these rows.")] = None,
+    unlike: Annotated[Path | None, Option(metavar="FILE", help="Add to these rows.")] = None,
+    reach: Annotated[
+        str | None, Option(help="Choose the fewest that reach a value, or all.")
+    ] = None,
+    at_least: o.AtLeast = 0,
+    min_per_group: o.MinPerGroup = 0,
+    baseline: o.Baseline = None,
+    time_limit: o.TimeLimit = None,
+    tolerance: o.Tolerance = None,
     group: o.Group = None,
     per_group: o.PerGroup = None,
     cost: o.Cost = None,
@@ -45,7 +63,7 @@ def select(
     method: o.Method = None,
     budget: o.Budget = None,
     metric: Annotated[
-        str | None, Option(help="sqeuclidean, euclidean, cosine or manhattan.")
+        str | None, Option(help="sqeuclidean, euclidean, cosine, correlation or manhattan.")
     ] = None,
     probability: Annotated[float | None, Option(help="For influence: each arc's chance.")] = None,
     noise_variance: Annotated[float | None, Option(help="For sensors: a reading's noise.")] = None,
@@ -65,31 +83,71 @@ def select(
     Example: steadyset select points.csv --objective facility-location -k 10 -o chosen.csv
     """
     one_of("--objective", objective, RECIPES)
-    check_output(output, file, attributes)
-    limits = Limits(k, exact, group, per_group, cost, max_cost)
-    reserved = (*(ignore or ()), *(() if attributes else limits.columns))
+    check_output(output, file, attributes, like, unlike)
+    limits = Limits(
+        k, exact, group, per_group, None if reach else cost, max_cost, at_least, min_per_group
+    )
+    if reach and (
+        limits != Limits(None, False, None, None, None, None)
+        or any([include, method, budget, baseline, time_limit, tolerance, attributes])
+    ):
+        raise ValueError("--reach takes no limit or option of the search, but for --cost.")
+    reserved = (*(ignore or ()), *(() if attributes else filter(None, [group, cost])))
     reading = ReadOptions(encoding, delimiter, decimal, header, sheet, directed)
-    source = File.read(file, replace(reading, expected=(*reserved, *filter(None, [label]))))
-    _check_kind(output, source)
-    form = form or ("table" if label or reserved else detect(source, RECIPES[objective].likely))
-    data = read_data(source, form, label, reserved, transpose)
+    is_plain = reading == ReadOptions() and not any(
+        [label, reserved, keep, skip_missing, transpose, form]
+    )
+    if is_plain and (matrix := mapped(file)) is not None:
+        _check_kind(output, File(file, b"\x93NUMPY", reading))
+        data = from_matrix(matrix)
+    else:
+        source = File.read(file, replace(reading, expected=(*reserved, *filter(None, [label]))))
+        _check_kind(output, source)
+        form = form or ("table" if label or reserved else detect(source, RECIPES[objective].likely))
+        data = read_data(source, form, label, reserved, transpose, keep or (), skip_missing)
     settings = {"metric": metric, "probability": probability, "noise_variance": noise_variance}
-    function = build(
-        objective, data, settings | {"redundancy": redundancy, "saturation": saturation}
-    )
-    constraint = _constraint(limits, data, attributes)
-    remark(f"Read {data.description}.")
-    forced = labelled(include, data.labels)
-    result = maximize(
-        function, None, constraint, budget=budget, method=method, seed=seed, include=forced
-    )
+    settings |= {"redundancy": redundancy, "saturation": saturation}
+    has_points = data.kind == "table" and RECIPES[objective].likely != "edges"
+    function = aimed(lambda data: build(objective, data, settings), data, has_points, like, unlike)
+    constraint = _constraint(limits, data, function, attributes)
+    remark(f"Read {data.description}{'; costs not used' * bool(data.costs and not reach)}.")
+    if reach:
+        result = _reaching(reach, function, data, cost)
+    else:
+        result = maximize(
+            function,
+            None,
+            constraint,
+            budget=budget,
+            method=method,
+            seed=seed,
+            include=labelled(include, data.labels),
+            baseline=labelled(baseline, data.labels) or None,
+            time_limit=time_limit,
+            tolerance=tolerance,
+        )
     if output is not None and result.stop_reason != "interrupted":
         if data.extract is None:
             content = "".join(f"{name}\n" for name in result.selected).encode()
         else:
-            content = data.extract(result.mask.nonzero()[0].tolist())
+            content = data.extract(
+                Index(data.labels).mask("", result.selected).nonzero()[0].tolist()
+            )
         write_whole(output, gzip.compress(content, mtime=0) if output.suffix == ".gz" else content)
     show(result, as_json, {"read": data.description})
+
+
+def _reaching(reach: str, function: Objective, data: Data, cost: str | None) -> Result:
+    costs: Any = data.costs
+    if cost is not None and data.table is not None:
+        costs = data.table.numbers(data.table.find(cost))
+    try:
+        value = None if reach == "all" else float(reach)
+    except ValueError:
+        raise ValueError(f"--reach takes a number or all, not {reach!r}.") from None
+    return cover(
+        function, value, costs=None if costs is None else dict(zip(data.labels, costs, strict=True))
+    )
 
 
 def _check_kind(output: Path | None, source: File) -> None:
@@ -101,13 +159,19 @@ def _check_kind(output: Path | None, source: File) -> None:
         )
 
 
-def _constraint(limits: Limits, data: Data, attributes: Path | None) -> Constraint | None:
+def _constraint(
+    limits: Limits, data: Data, function: Objective, attributes: Path | None
+) -> Constraint | None:
     if attributes is None:
-        return limits.constraint(data.table)
+        is_whole = function.n == len(data.labels)
+        kept = (
+            None if is_whole else Index(data.labels).mask("", function.items).nonzero()[0].tolist()
+        )
+        return limits.constraint(data.table, kept)
     if not limits.columns:
         raise ValueError("--attributes needs --group or --cost.")
     table = read_table(File.read(attributes, ReadOptions(expected=limits.columns)))
     rows = {str(name): row for row, name in enumerate(table.labels(0))}
     if missing := [name for name in data.labels if str(name) not in rows]:
         raise ValueError(f"{attributes} has no row for {shorten(missing)}. Give one per item.")
-    return limits.constraint(table, [rows[str(name)] for name in data.labels])
+    return limits.constraint(table, [rows[str(name)] for name in function.items])

@@ -1,7 +1,5 @@
 """The feasible sets of a problem, as solvers see them."""
 
-import itertools
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -10,7 +8,10 @@ from typing import Protocol, Self
 import numpy as np
 
 from steadyset._sets import Indices, Mask, Sets, Values, mask_of
+from steadyset.constraints.enumeration import all_sets, count_sets
 from steadyset.constraints.resources import Resources
+
+MOST_VERIFIED = 12  # items, up to which a user's matroid is checked on every set
 
 
 class Growth(Protocol):
@@ -23,14 +24,16 @@ class Growth(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class FeasibleSets:
-    """A family of subsets of ``range(n)``, closed under removal down to `min_size`.
+    """A family of subsets of ``range(n)``, closed under removal down to its lower limits.
 
     Attributes
     ----------
     n
         The number of items.
     max_size, min_size
-        Bounds on a set's size. `min_size` is positive only for an exact cardinality.
+        Bounds on a set's size.
+    quotas
+        The least count from each of some groups, or None.
     matroids, knapsacks
         How many of each are intersected, not counting a size limit.
     costs
@@ -55,6 +58,8 @@ class FeasibleSets:
     _resources: Resources | None = None
     _growths: tuple[Callable[[], Growth], ...] = ()
     _barred: Mask | None = None
+    quotas: Resources | None = None
+    _axioms: tuple[Callable[[], bool], ...] = ()  # checks of matroids that only a user vouches for
 
     def __and__(self, other: Self) -> Self:
         def both(field: str, combine: Callable[..., object]) -> object:
@@ -64,6 +69,7 @@ class FeasibleSets:
         merged = {
             "costs": both("costs", np.add),
             "_resources": both("_resources", Resources.__and__),
+            "quotas": both("quotas", Resources.__and__),
             "_barred": both("_barred", np.logical_or),
         }
         return replace(
@@ -73,6 +79,7 @@ class FeasibleSets:
             matroids=self.matroids + other.matroids,
             knapsacks=self.knapsacks + other.knapsacks,
             _growths=self._growths + other._growths,
+            _axioms=self._axioms + other._axioms,
             **merged,  # type: ignore[arg-type]
         )
 
@@ -81,9 +88,14 @@ class FeasibleSets:
         return self.matroids <= 1 and not self.knapsacks
 
     @property
+    def is_verified(self) -> bool:
+        """Whether each of its matroids is known to be one. A user's test may not be."""
+        return all(holds() for holds in self._axioms)
+
+    @property
     def is_size_limit(self) -> bool:
         """Whether nothing but its size can make a set of `ground` items infeasible."""
-        return self._resources is None and not self._growths
+        return self._resources is None and not self._growths and self.quotas is None
 
     @property
     def is_free(self) -> bool:
@@ -105,7 +117,7 @@ class FeasibleSets:
         return None
 
     def allows(self, mask: Mask) -> bool:
-        """Whether the set keeps every upper limit. A feasible set also reaches `min_size`."""
+        """Whether the set keeps every upper limit. A feasible set also `suffices`."""
         members = np.flatnonzero(mask)
         if len(members) > self.max_size or (self._barred is not None and any(self._barred[mask])):
             return False
@@ -118,6 +130,33 @@ class FeasibleSets:
                     return False
                 growth.add(item)
         return True
+
+    def suffices(self, mask: Mask) -> bool:
+        """Whether the set reaches every lower limit."""
+        return int(np.count_nonzero(mask)) >= self.min_size and not self.shortfall(mask)
+
+    def holds(self, mask: Mask) -> bool:
+        """Whether the set is feasible."""
+        return self.suffices(mask) and self.allows(mask)
+
+    def shortfall(self, mask: Mask) -> int:
+        """By how many items the set falls short of its quotas, summed over the groups."""
+        return 0 if self.quotas is None else int(self.quotas.left(mask).clip(0).sum())
+
+    def droppable(self, mask: Mask) -> Mask:
+        """The members that a feasible set can lose, and stay feasible and not empty."""
+        spare = mask & (np.count_nonzero(mask) > max(1, self.min_size))
+        if self.quotas is not None:
+            spare &= self.quotas.usage @ (self.quotas.left(mask) >= 0) == 0
+        return np.asarray(spare)
+
+    def replacements(self, mask: Mask, member: int) -> Mask:
+        """The items that can take a member's place in a feasible set."""
+        rest = mask & (np.arange(self.n) != member)
+        others = self.addable(rest) & ~mask
+        if self.quotas is not None and (short := self.quotas.left(rest) > 0).any():
+            others &= self.quotas.usage @ short == short.sum()
+        return np.asarray(others)
 
     def addable(self, mask: Mask) -> Mask:
         """The items that can join an allowed set."""
@@ -180,12 +219,13 @@ class FeasibleSets:
     def contract(self, mask: Mask) -> Self:
         """The sets, disjoint from an allowed `mask`, whose union with it is feasible."""
         taken = int(np.count_nonzero(mask))
-        resources = self._resources
+        resources, quotas = self._resources, self.quotas
         return replace(
             self.without(mask),
             max_size=self.max_size - taken,
             min_size=max(0, self.min_size - taken),
             _resources=resources and replace(resources, capacity=resources.left(mask)),
+            quotas=quotas and replace(quotas, capacity=quotas.left(mask).clip(0)),
             _growths=tuple(partial(_grown, start, mask.copy()) for start in self._growths),
         )
 
@@ -195,68 +235,40 @@ class FeasibleSets:
 
     def restrict(self, items: Indices) -> Self:
         """The feasible sets within `items`, which are renumbered from 0."""
-        resources = self._resources
+        resources, quotas = self._resources, self.quotas
         return replace(
             self,
             n=len(items),
             costs=None if self.costs is None else self.costs[items],
             _resources=resources and replace(resources, usage=resources.usage[items]),
+            quotas=quotas and replace(quotas, usage=quotas.usage[items]),
             _growths=tuple(partial(_Renumbered, start, items.tolist()) for start in self._growths),
             _barred=None if self._barred is None else self._barred[items],
         )
 
     def complete(self, mask: Mask) -> Mask:
-        """An allowed set brought up to `min_size`, giving up members only if it must."""
-        if np.count_nonzero(mask) >= self.min_size:
+        """An allowed set brought up to the lower limits, giving up members only if it must.
+
+        The result falls short too if no feasible set is found.
+        """
+        if self.suffices(mask):
             return mask
-        return self._reach_min_size(np.flatnonzero(mask))
+        members, rest = np.flatnonzero(mask), self._cheapest_first
+        return self._repaired(members, np.r_[members, rest[~mask[rest]]])
 
     def all_sets(self) -> Iterator[Mask]:
         """Every feasible set, once."""
-        stack = [(np.zeros(self.n, dtype=bool), iter([-1]))]
-        while stack:
-            parent, children = stack[-1]
-            item = next(children, None)
-            if item is None:
-                stack.pop()
-                continue
-            mask = parent if item < 0 else parent | mask_of([item], self.n)
-            missing = self.min_size - int(np.count_nonzero(mask))
-            if missing <= 0:
-                yield mask
-            if self.min_size - missing == self.largest:
-                continue
-            later = item + 1 + np.flatnonzero(self.addable(mask)[item + 1 :])
-            stack.append((mask, iter(later[: max(0, len(later) - max(0, missing - 1))].tolist())))
+        return all_sets(self)
 
     def count(self, most: int) -> int | None:
-        """How many feasible sets there are, or None if more than `most`."""
-        n, rank = int(self.ground.sum()), self.rank()
-        if self.is_size_limit:
-            total = 0
-            for size in range(self.min_size, rank + 1):
-                if (total := total + math.comb(n, size)) > most:
-                    return None
-            return total
-        if self.min_size <= 1 and rank:
-            # Any part of all but one of a basis, with one addable item, is a feasible set.
-            most_of_it = mask_of(np.flatnonzero(self._basis)[1:], self.n)
-            if max(n, 2 ** (rank - 1) * int(self.addable(most_of_it).sum())) > most:
-                return None
-            return self._count_by_size(most)
-        total = sum(1 for _ in itertools.islice(self.all_sets(), most + 1))
-        return total if total <= most else None
+        """How many feasible sets there are, or None if more than `most` or too hard to count."""
+        return count_sets(self, most)
 
-    def _count_by_size(self, most: int) -> int | None:
-        """Smallest first: one call finds every way to extend a set, and small sets have most."""
-        sets: list[list[int]] = [[]]
-        for members in sets:
-            start = members[-1] + 1 if members else 0
-            later = start + np.flatnonzero(self.addable(mask_of(members, self.n))[start:])
-            sets += [[*members, item] for item in later.tolist()]
-            if len(sets) - self.min_size > most:
-                return None
-        return len(sets) - self.min_size
+    def has_room(self, mask: Mask, among: Indices, count: int) -> bool:
+        """False only if no `count` items from `among` can join the set."""
+        return len(among) >= count and (
+            self._resources is None or self._resources.has_room(mask, among, count)
+        )
 
     @cached_property
     def _cheapest_first(self) -> Indices:
@@ -270,31 +282,48 @@ class FeasibleSets:
     @cached_property
     def largest(self) -> int:
         """A size that no feasible set exceeds: the rank, for a matroid."""
-        return self.rank() if self.is_matroid else min(self.max_size, int(self.ground.sum()))
+        is_known = self.is_matroid and (
+            not self._axioms or self.n > MOST_VERIFIED or self.is_verified
+        )
+        return self.rank() if is_known else min(self.max_size, int(self.ground.sum()))
 
     def _greedy(self, weights: Values, sizes: Indices, positive: bool) -> Sets:
         candidates = int(self.ground.sum())
         keys = -weights if candidates == self.n else np.where(self.ground, -weights, np.inf)
         if self.is_size_limit:
             return _smallest(keys, sizes)
-        orders = np.argsort(keys, axis=1)[:, :candidates]
+        orders: Indices = np.argsort(keys, axis=1)[:, :candidates]
+        if self.quotas is not None:
+            orders = self.quotas.quotas_first(orders)
         if positive and not self.min_size:
             orders[np.arange(candidates) >= np.count_nonzero(keys < 0, axis=1)[:, None]] = -1
         sets = self.fill(orders, sizes)
         if self.min_size:
-            for row in np.flatnonzero(sets.sum(axis=1) < self.min_size):
-                sets[row] = self._reach_min_size(orders[row][sets[row, orders[row]]])
+            for mask, order in zip(sets, orders, strict=True):
+                if not self.suffices(mask):
+                    mask[:] = self._repaired(order[mask[order]], order)
         return sets
 
-    def _reach_min_size(self, preferred: Indices) -> Mask:
-        """Keep as many of `preferred` as leave room for the cheapest items to fill the set."""
-        rest = self._cheapest_first
-        for kept in range(len(preferred), 0, -1):
-            order = np.r_[preferred[:kept], rest[~np.isin(rest, preferred[:kept])]]
-            mask: Mask = self.fill(order[None], np.array([self.min_size]))[0]
-            if mask.sum() == self.min_size:
+    def _repaired(self, members: Indices, order: Indices) -> Mask:
+        """A feasible set with as many of `members` as a greedy pass can keep, or else a solver."""
+        rest, size = self._cheapest_first, np.array([max(self.min_size, len(members))])
+        for kept in np.unique(np.linspace(0, len(members), 9).astype(int))[::-1]:
+            tried = np.r_[members[:kept], rest[~np.isin(rest, members[:kept])]][None]
+            if self.quotas is not None:
+                tried = self.quotas.quotas_first(tried)
+                size = np.minimum(size + self.shortfall(mask_of(members, self.n)), self.max_size)
+            mask: Mask = self.fill(tried, size)[0]
+            if self.suffices(mask):
                 return mask
-        return np.asarray(self.fill(rest[None], np.array([self.min_size]))[0])
+        if self._resources is not None:
+            worth = np.zeros(self.n)
+            worth[order] = np.linspace(0.5, -0.5, len(order)) - 1
+            worth[members] += 2
+            sizes = (self.min_size, self.max_size)
+            solved = self._resources.best_set(worth, self.ground, sizes, self.quotas)
+            if solved is not None and self.holds(solved):
+                return solved
+        return mask
 
     def fill(self, orders: Indices, sizes: Indices) -> Sets:
         """Take each row's items in order where they fit, until its size or a negative entry."""

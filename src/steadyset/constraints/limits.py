@@ -1,14 +1,17 @@
 """Constraints that cap a count or a cost."""
 
+import math
+from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from steadyset._checks import index_of, per_item, positions, real, whole
-from steadyset._sets import Labels, shorten
+from steadyset._checks import real, whole
+from steadyset._labels import Index, index_of, per_item
+from steadyset._sets import Labels, Values, shorten
 from steadyset.constraints.base import Constraint
 from steadyset.constraints.feasible import FeasibleSets
 from steadyset.constraints.resources import Resources
@@ -16,7 +19,7 @@ from steadyset.constraints.resources import Resources
 
 @dataclass(frozen=True)
 class Cardinality(Constraint):
-    """At most `k` items, or exactly `k` with ``exact=True``.
+    """At most `k` items, or exactly `k` with ``exact=True``. `at_least` sets a least size.
 
     Examples
     --------
@@ -26,9 +29,11 @@ class Cardinality(Constraint):
 
     k: int
     exact: bool = False
+    at_least: int = field(default=0, kw_only=True)
 
     def __post_init__(self) -> None:
-        whole("k", self.k)
+        if whole("k", self.k) < whole("at_least", self.at_least):
+            raise ValueError(f"at_least is {self.at_least}, above k = {self.k}. Lower it.")
 
     def bind(self, items: Labels) -> FeasibleSets:
         n, k = len(items), int(self.k)
@@ -36,7 +41,8 @@ class Cardinality(Constraint):
             raise ValueError(
                 f"Cannot choose exactly {k} of {n} items. Lower k, or drop exact=True."
             )
-        return FeasibleSets(n, max_size=min(k, n), min_size=k if self.exact else 0)
+        least = k if self.exact else int(self.at_least)
+        return FeasibleSets(n, max_size=min(k, n), min_size=least)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +54,11 @@ class Partition(Constraint):
     labels
         Each item's group: a sequence in the order of the items, or a dict by item.
     limits
-        One limit for every group, or a dict by group.
+        One limit for every group, or a dict by group. None for no upper limit.
+    at_least
+        The least from every group, or a dict with the groups that have a least count.
+    exact
+        Take exactly its limit from each group.
 
     Examples
     --------
@@ -57,26 +67,50 @@ class Partition(Constraint):
     """
 
     labels: Collection[Any]
-    limits: int | Mapping[Any, int]
+    limits: int | Mapping[Any, int] | None = None
+    at_least: int | Mapping[Any, int] = field(default=0, kw_only=True)
+    exact: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
-        for limit in self.limits.values() if isinstance(self.limits, Mapping) else [self.limits]:
-            whole("A Partition limit (one number, or a dict by group)", limit)
+        if self.limits is None and (self.exact or not self.at_least):
+            raise TypeError("Partition needs limits, or at_least without exact.")
+        for given in (self.limits or 0, self.at_least):
+            for limit in given.values() if isinstance(given, Mapping) else [given]:
+                whole("A Partition limit (one number, or a dict by group)", limit)
 
     def bind(self, items: Labels) -> FeasibleSets:
+        groups, least, most = self.numbered(items)
+        feasible = _counting(len(items), list(enumerate(groups)), most)
+        if not any(least):
+            return feasible
+        quotas = Resources(_usage(len(items), list(enumerate(groups)), len(most)), np.array(least))
+        return replace(feasible, min_size=sum(least), quotas=quotas)
+
+    def numbered(self, items: Labels) -> tuple[list[int], list[int], list[int]]:
+        """Each item's group as a number from 0, and each group's least and greatest count."""
         labels = per_item("Partition's labels", self.labels, items)
         for item, label in zip(items, labels, strict=True):
             if isinstance(label, float) and np.isnan(label):
                 raise ValueError(f"The group of item {item!r} is NaN. Give every item a group.")
         groups = index_of(list(dict.fromkeys(labels)))
-        limits = (
-            self.limits if isinstance(self.limits, Mapping) else dict.fromkeys(groups, self.limits)
-        )
-        missing = [group for group in groups if group not in limits]
-        if missing:
+        limits = len(items) if self.limits is None else self.limits
+        most = limits if isinstance(limits, Mapping) else dict.fromkeys(groups, limits)
+        if missing := [group for group in groups if group not in most]:
             raise ValueError(f"Partition has no limit for {shorten(missing)}. Give one per group.")
-        memberships = [(item, groups[label]) for item, label in enumerate(labels)]
-        return _counting(len(items), memberships, [limits[group] for group in groups])
+        given = most if self.exact else self.at_least
+        least = given if isinstance(given, Mapping) else dict.fromkeys(groups, given)
+        sizes = Counter(labels)
+        for group, count in least.items():
+            if count > (room := min(sizes[group], most.get(group, 0))):
+                raise ValueError(
+                    f"Cannot take {count} from the group {group!r}, which allows only {room}. "
+                    "Lower its least count."
+                )
+        return (
+            [groups[label] for label in labels],
+            [int(least.get(group, 0)) for group in groups],
+            [int(most[group]) for group in groups],
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,8 +143,8 @@ class Laminar(Constraint):
             whole("A Laminar limit", limit)
 
     def bind(self, items: Labels) -> FeasibleSets:
-        index = index_of(items)
-        groups = [sorted(set(positions("A Laminar group", g, index))) for g in self.groups]
+        index = Index(items)
+        groups = [index.mask("A Laminar group", g).nonzero()[0].tolist() for g in self.groups]
         # Largest first, each group must lie within one earlier group, or within none.
         parent = np.full(len(items), -1)
         for g in sorted(range(len(groups)), key=lambda g: -len(groups[g])):
@@ -148,16 +182,39 @@ class Knapsack(Constraint):
     def bind(self, items: Labels) -> FeasibleSets:
         given = zip(items, per_item("Knapsack's costs", self.costs, items), strict=True)
         costs = np.array([real(f"The cost of item {item!r}", cost) for item, cost in given])
-        # The slack lets 0.1 + 0.2 fit a limit of 0.3.
-        capacity = np.array([self.limit * (1 + 1e-13)])
-        resources = Resources(sparse.csr_array(costs[:, None]), capacity)
+        units, capacity = _in_whole_units(costs, float(self.limit))
+        resources = Resources(sparse.csr_array(units[:, None]), np.array([capacity]))
         n = len(items)
         return FeasibleSets(
             n, n, knapsacks=1, costs=costs / (self.limit or 1), _resources=resources
         )
 
 
-def _counting(n: int, memberships: list[tuple[int, int]], limits: Sequence[int]) -> FeasibleSets:
+def _in_whole_units(costs: Values, limit: float) -> tuple[Values, float]:
+    """As whole numbers below 2**53, which add up without rounding error.
+
+    Decimals and simple fractions are taken as meant, so that 0.1 + 0.2 fits a limit of 0.3. Other
+    costs are rounded up, in the limit's last binary digit.
+    """
+    numbers = np.append(np.minimum(costs, 2 * limit + 1), limit)
+    for scale in (*(10.0**places for places in range(16)), 2_520.0, 252_000.0):
+        if (2 * limit + 1) * scale < 2**53 and np.all(
+            (units := np.round(numbers * scale)) / scale == numbers
+        ):
+            return units[:-1], float(units[-1])
+    if math.fsum(costs) <= limit:
+        return 0 * costs, 0.0
+    shift = 52 - math.frexp(limit)[1]
+    return np.ceil(np.ldexp(np.minimum(costs, 2 * limit or 1), shift)), math.ldexp(
+        limit, shift
+    ) // 1
+
+
+def _usage(n: int, memberships: list[tuple[int, int]], count: int) -> sparse.csr_array:
     items, groups = np.array(memberships, dtype=np.intp).reshape(-1, 2).T
-    usage = sparse.csr_array((np.ones(len(items)), (items, groups)), shape=(n, len(limits)))
-    return FeasibleSets(n, n, matroids=1, _resources=Resources(usage, np.array(limits, float)))
+    return sparse.csr_array((np.ones(len(items)), (items, groups)), shape=(n, count))
+
+
+def _counting(n: int, memberships: list[tuple[int, int]], limits: Sequence[int]) -> FeasibleSets:
+    resources = Resources(_usage(n, memberships, len(limits)), np.array(limits, float))
+    return FeasibleSets(n, n, matroids=1, _resources=resources)

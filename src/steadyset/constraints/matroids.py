@@ -1,18 +1,19 @@
 """Matroids defined by an independence test."""
 
+import itertools
 from collections import deque
 from collections.abc import Callable, Collection, Hashable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from steadyset._checks import per_item
-from steadyset._sets import Labels, Values
+from steadyset._labels import per_item
+from steadyset._sets import Labels, Values, labels_of
 from steadyset.constraints.base import Constraint
-from steadyset.constraints.feasible import FeasibleSets, Growth
+from steadyset.constraints.feasible import MOST_VERIFIED, FeasibleSets, Growth
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +107,9 @@ class Transversal(Constraint):
 
 @dataclass(frozen=True)
 class Matroid(Constraint):
-    """A matroid given by your own test. The matroid axioms are trusted, not checked.
+    """A matroid given by your own test.
+
+    The axioms can be checked only up to 12 items. With more, a result has no guarantee or bound.
 
     Parameters
     ----------
@@ -125,7 +128,24 @@ class Matroid(Constraint):
     def bind(self, items: Labels) -> FeasibleSets:
         if not self.is_independent([]):
             raise ValueError("is_independent([]) is false. A matroid must allow the empty set.")
-        return _matroid(items, partial(_Tested, self.is_independent, items))
+        feasible = _matroid(items, partial(_Tested, self.is_independent, items))
+        return replace(feasible, _axioms=(cache(partial(_is_matroid, self.is_independent, items)),))
+
+
+def _is_matroid(is_independent: Callable[[list[Any]], bool], items: Labels) -> bool:
+    """By brute force: closed under removal, and with a submodular rank."""
+    if len(items) > MOST_VERIFIED:
+        return False
+    codes, bits = np.arange(1 << len(items)), 1 << np.arange(len(items))
+    sets = codes[:, None] & bits > 0
+    allowed = np.array([bool(is_independent(labels_of(mask, items))) for mask in sets])
+    ranks = allowed * sets.sum(axis=1)
+    for bit in bits:
+        ranks = np.maximum(ranks, ranks[codes & ~bit])
+    return all(allowed[codes[allowed] & ~bit].all() for bit in bits) and all(
+        np.all(ranks[codes | a] + ranks[codes | b] >= ranks[codes | a | b] + ranks)
+        for a, b in itertools.combinations(bits, 2)
+    )
 
 
 def _matroid(items: Labels, start: Callable[[], Growth]) -> FeasibleSets:

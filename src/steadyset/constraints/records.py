@@ -2,10 +2,10 @@
 
 import functools
 import operator
-from collections.abc import Mapping
+import sys
 from typing import Any
 
-from steadyset._checks import index_of, per_item
+from steadyset._labels import per_item
 from steadyset._sets import Labels
 from steadyset.constraints.base import Constraint, Intersection
 from steadyset.constraints.limits import Cardinality, Knapsack, Partition
@@ -19,15 +19,15 @@ def describe(constraint: Constraint | None, items: Labels) -> list[dict[str, Any
         case Intersection(first, second):
             return describe(first, items) + describe(second, items)
         case Cardinality(k, exact):
-            return [{"type": "Cardinality", "k": int(k), "exact": bool(exact)}]
+            least = {"at_least": int(constraint.at_least)} if constraint.at_least else {}
+            return [{"type": "Cardinality", "k": int(k), "exact": bool(exact), **least}]
         case Knapsack(costs, limit):
             listed = [float(cost) for cost in per_item("costs", costs, items)]
             return [{"type": "Knapsack", "costs": listed, "limit": float(limit)}]
-        case Partition(labels, limits):
-            groups = per_item("labels", labels, items)
-            numbers = index_of(list(dict.fromkeys(groups)))
-            caps = [int(limits[g] if isinstance(limits, Mapping) else limits) for g in numbers]
-            return [{"type": "Partition", "groups": [numbers[g] for g in groups], "limits": caps}]
+        case Partition():
+            groups, quotas, limits = constraint.numbered(items)
+            record = {"type": "Partition", "groups": groups, "limits": limits}
+            return [record | {"at_least": quotas} if any(quotas) else record]
     return [{"type": type(constraint).__name__}]
 
 
@@ -37,11 +37,14 @@ def rebuild(records: list[dict[str, Any]]) -> Constraint | None:
     for record in records:
         match record:
             case {"type": "Cardinality", "k": k, "exact": exact}:
-                parts.append(Cardinality(k, exact))
+                parts.append(Cardinality(k, exact, at_least=record.get("at_least", 0)))
+            case {"type": "NotEmpty"}:  # from `steadyset features` in release 0.1
+                parts.append(Cardinality(sys.maxsize, at_least=1))
             case {"type": "Knapsack", "costs": costs, "limit": limit}:
                 parts.append(Knapsack(costs, limit))
             case {"type": "Partition", "groups": groups, "limits": limits}:
-                parts.append(Partition(groups, dict(enumerate(limits))))
+                least = dict(enumerate(record.get("at_least", ())))
+                parts.append(Partition(groups, dict(enumerate(limits)), at_least=least))
             case _:
                 raise LookupError(record.get("type"))
     return functools.reduce(operator.and_, parts) if parts else None

@@ -1,9 +1,11 @@
 """Limits of the form "the chosen items use at most this much of each resource".
 
 Partition, laminar and knapsack constraints, and their intersections, all take this form.
+Quotas take it too, with `capacity` as the least that must be used.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -11,6 +13,8 @@ from scipy import sparse
 
 from steadyset._jit import kernel
 from steadyset._sets import Indices, Mask, Sets, Values
+
+_MOST_NODES = 2_000  # of branch and bound: a limit that, unlike one of time, repeats
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +43,45 @@ class Resources:
             left[used] -= amounts
         return fits
 
+    def has_room(self, mask: Mask, among: Indices, count: int) -> bool:
+        """Whether each resource alone could hold `count` more items from `among`."""
+        if len(among) * len(self.capacity) > 1 << 16:
+            return True
+        least = np.sort(self.usage[among].toarray(), axis=0)[:count].sum(axis=0)
+        return bool(np.all(least <= self.left(mask)))
+
+    def quotas_first(self, orders: Indices) -> Indices:
+        """Each order, with the earliest items that meet these quotas moved to the front."""
+        needed = np.zeros(orders.shape, dtype=bool)
+        for group, least in zip(self._groups, self.capacity, strict=True):
+            inside = group[orders]
+            lacking = least - (inside & needed).sum(axis=1, keepdims=True)
+            needed |= inside & (np.cumsum(inside & ~needed, axis=1) <= lacking)
+        return np.take_along_axis(orders, np.argsort(~needed, axis=1, kind="stable"), axis=1)
+
+    @cached_property
+    def _groups(self) -> Sets:
+        return np.asarray(self.usage.T.astype(bool).toarray())
+
+    def best_set(
+        self, worth: Values, among: Mask, sizes: tuple[int, int], quotas: Self | None
+    ) -> Mask | None:
+        """By integer programming, a set that fits and has about the highest worth, if any."""
+        from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import
+
+        scales = np.maximum(self.capacity / 1e6, 1)  # large whole numbers defeat its tolerances
+        rows = [
+            LinearConstraint((self.usage / scales).T, ub=self.capacity / scales),
+            LinearConstraint(np.ones(len(worth)), *sizes),
+        ]
+        if quotas is not None:
+            rows.append(LinearConstraint(quotas.usage.T, lb=quotas.capacity))
+        options = {"node_limit": _MOST_NODES, "mip_rel_gap": 0.1}
+        found = milp(
+            -worth, integrality=1, bounds=Bounds(0, among), constraints=rows, options=options
+        )
+        return None if found.x is None else np.asarray(found.x > 0.5)
+
     def relaxed(self, weights: Values, size: int) -> float:
         """The most weight that fits if items may be taken in part: a linear program."""
         from scipy.optimize import linprog  # slow to import
@@ -46,8 +89,9 @@ class Resources:
         scale = float(weights.max(initial=0))
         if scale == 0:
             return 0.0
-        rows = sparse.vstack([self.usage.T, np.ones((1, len(weights)))]).tocsr()
-        limits = np.r_[self.capacity, size]
+        units = np.maximum(self.capacity, 1)
+        rows = sparse.vstack([(self.usage / units).T, np.ones((1, len(weights)))]).tocsr()
+        limits = np.r_[self.capacity / units, size]
         solved = linprog(-weights / scale, rows, limits, bounds=(0, 1))
         if not solved.success:
             return np.inf

@@ -1,1 +1,1 @@
-"""What can be said of an answer: its value, its bound and its guarantee."""
+"""What can be said of an answer: its value, its improvement, its rivals, and what is proved."""

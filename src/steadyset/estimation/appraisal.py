@@ -1,4 +1,4 @@
-"""What can be said of an answer: its value, its items' gains, and a bound on the optimum."""
+"""An answer's value, and whether it should give way to the baseline or to a smaller set."""
 
 import contextlib
 import math
@@ -7,43 +7,73 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
+from steadyset.estimation.alternatives import runners_up
+from steadyset.estimation.bound import with_gains_and_bound
+from steadyset.estimation.smallest import smallest_within
 from steadyset.estimation.subject import Subject
 from steadyset.evaluation.ledger import Ledger
 from steadyset.oracles import BudgetExhausted
-from steadyset.solvers import Answer
-from steadyset.solvers.exact.greedy import Picker
-from steadyset.solvers.exact.lazy_greedy import lazy_picks
+from steadyset.solvers.base import Answer, Estimate
 from steadyset.solvers.neighbours import estimate_from_neighbours
 
 
 @dataclass(frozen=True)
 class Appraisal:
+    """All of it is as solvers see it: higher is better."""
+
     answer: Answer
     value: float
     interval: tuple[float, float] | None = None
     upper_bound: float | None = None
+    notes: tuple[str, ...] = ()
+    is_held_out: bool = False
 
 
 def appraise(problem: Subject, ledger: Ledger, answer: Answer, rng: Generator) -> Appraisal:
     """Spend what the run held back."""
-    if problem.noisy:
-        count = min(ledger.reserve, ledger.budget - ledger.spent)
-        fresh = estimate_from_neighbours(ledger, problem.feasible, answer, count, rng)
-        if estimate := fresh or answer.estimate:
-            return appraise_from_record(problem, ledger, replace(answer, estimate=estimate))
-    with contextlib.suppress(BudgetExhausted):
-        ledger.measure(answer.mask[None])
-    appraisal = appraise_from_record(problem, ledger, answer)
-    if problem.objective is not None and appraisal.interval is not None:
-        with contextlib.suppress(BudgetExhausted):
-            appraisal = _with_final_gains(appraisal, problem, ledger)
-            if answer.picks is None:
-                appraisal = _with_picks(appraisal, problem, ledger)
-    return appraisal
+    rival = None if problem.baseline is None or answer.improvement else Answer(problem.baseline)
+    count = min(ledger.reserve, ledger.budget - ledger.spent) // (2 if rival else 1)
+    answer = _measured(problem, ledger, answer, count, rng)
+    if rival:
+        rival = _measured(problem, ledger, replace(rival, importance=answer.importance), count, rng)
+    appraisal = _better(problem, ledger, answer, rival)
+    if not problem.noisy and problem.tolerance is not None and appraisal.interval:
+        mask = smallest_within(
+            problem, ledger, appraisal.answer, appraisal.value - problem.tolerance
+        )
+        if not np.array_equal(mask, appraisal.answer.mask):
+            answer = _measured(problem, ledger, Answer(mask, answer.importance), 0, rng)
+            appraisal = _valued(problem, ledger, answer)
+            appraisal = (
+                _compared(appraisal, _valued(problem, ledger, rival)) if rival else appraisal
+            )
+    answer, bound = appraisal.answer, None
+    if problem.objective is not None and not problem.noisy and appraisal.interval:
+        answer, bound = with_gains_and_bound(problem, ledger, answer, appraisal.value)
+    if not (answer.runners_up and problem.noisy):
+        answer = replace(answer, runners_up=runners_up(problem, ledger, answer, appraisal.value))
+    return replace(appraisal, answer=answer, upper_bound=bound)
 
 
 def appraise_from_record(problem: Subject, ledger: Ledger, answer: Answer) -> Appraisal:
     """Spend nothing. The value is NaN if the answer has neither an estimate nor a score."""
+    rival = None if problem.baseline is None or answer.improvement else Answer(problem.baseline)
+    return _better(problem, ledger, answer, rival)
+
+
+def _measured(
+    problem: Subject, ledger: Ledger, answer: Answer, count: int, rng: Generator
+) -> Answer:
+    with contextlib.suppress(BudgetExhausted):
+        if problem.noisy:
+            fresh = estimate_from_neighbours(ledger, problem.feasible, answer, count, rng)
+            answer = replace(answer, estimate=fresh or answer.estimate)
+        if not (problem.noisy and answer.estimate):
+            ledger.measure(answer.mask[None])
+    return answer
+
+
+def _valued(problem: Subject, ledger: Ledger, answer: Answer) -> Appraisal:
     value, estimate = ledger.recall(answer.mask), answer.estimate
     if math.isnan(value) and ledger.incremental and problem.objective is not None:
         value = float(problem.objective.values((answer.mask | problem.include)[None])[0])
@@ -54,31 +84,24 @@ def appraise_from_record(problem: Subject, ledger: Ledger, answer: Answer) -> Ap
     return Appraisal(answer, estimate.value, estimate.interval if problem.noisy else None)
 
 
-def _with_final_gains(appraisal: Appraisal, problem: Subject, ledger: Ledger) -> Appraisal:
-    f, mask = problem.objective, appraisal.answer.mask
-    if f is None or f.approximate or f.noisy:
-        return appraisal
-    items, flips = np.flatnonzero(problem.feasible.ground), np.zeros(len(mask))
-    if ledger.incremental is None:  # the user's own code: keep to feasible sets if no bound follows
-        items = items if f.monotone else np.flatnonzero(problem.feasible.addable(mask) | mask)
-    flips[items] = ledger.marginals(mask).gains(items)
-    answer = replace(appraisal.answer, importance=np.where(mask, -flips, flips))
-    if not (f.monotone and f.submodular):
-        return replace(appraisal, answer=answer)
-    # Adding an optimal set to the answer gains at most its items' separate gains.
-    slack = problem.feasible.weight_bound(np.where(mask, 0, np.maximum(flips, 0)))
-    optimal = answer.proof is not None and answer.proof.ratio == 1 and not answer.proof.smoothing
-    return replace(
-        appraisal, answer=answer, upper_bound=appraisal.value + (0 if optimal else slack)
-    )
+def _better(problem: Subject, ledger: Ledger, answer: Answer, baseline: Answer | None) -> Appraisal:
+    ours = _valued(problem, ledger, answer)
+    if baseline is None:
+        return ours
+    theirs = _valued(problem, ledger, baseline)
+    is_better = ours.value > theirs.value or math.isnan(theirs.value)
+    if not (is_better or np.array_equal(answer.mask, baseline.mask)):
+        proof = None if problem.noisy else answer.proof  # the baseline is at least as good
+        ours = replace(theirs, answer=replace(baseline, importance=answer.importance, proof=proof))
+    return _compared(ours, theirs)
 
 
-def _with_picks(appraisal: Appraisal, problem: Subject, ledger: Ledger) -> Appraisal:
-    """Order the answer's items greedily."""
-    mask = appraisal.answer.mask
-    size = int(mask.sum())
-    within = replace(problem.feasible.without(~mask), min_size=size)
-    picker = Picker(ledger, within)
-    for _ in lazy_picks(picker, np.ones(len(mask))):
-        pass
-    return replace(appraisal, answer=replace(appraisal.answer, picks=picker.answer().picks))
+def _compared(ours: Appraisal, theirs: Appraisal) -> Appraisal:
+    """Their estimates rest on different evaluations, so the errors add in squares."""
+    gain = Estimate(ours.value - theirs.value)
+    if np.array_equal(ours.answer.mask, theirs.answer.mask):
+        gain = Estimate(0.0, (0.0, 0.0))
+    elif ours.interval and theirs.interval:
+        half = math.hypot(np.ptp(ours.interval), np.ptp(theirs.interval)) / 2
+        gain = Estimate(gain.value, (gain.value - half, gain.value + half))
+    return replace(ours, answer=replace(ours.answer, improvement=gain))

@@ -1,10 +1,19 @@
-"""States a solver's theorem only when its conditions hold for the run."""
+"""The one place that decides whether a run may claim a guarantee or a bound."""
 
 import math
 
 from steadyset import theory
 from steadyset.estimation.subject import Subject
+from steadyset.evaluation.ledger import Ledger
 from steadyset.solvers.base import Proof
+
+_MOST_ROUNDING = 1e-6  # ratios are printed to three digits
+
+
+def is_provable(problem: Subject, ledger: Ledger) -> bool:
+    """What every claim needs: true values throughout, and matroids that are matroids."""
+    is_accurate = problem.objective is None or problem.objective.rounding < _MOST_ROUNDING
+    return is_accurate and ledger.is_flawless and problem.feasible.is_verified
 
 
 def guarantee(proof: Proof | None, problem: Subject) -> str | None:
@@ -15,8 +24,11 @@ def guarantee(proof: Proof | None, problem: Subject) -> str | None:
         return None
     if proof.monotone and not (f and f.monotone):
         return None
-    if problem.feasible.min_size and proof.submodular and not (f and f.monotone):
-        return None  # filling the set up to an exact size can lose value
+    feasible = problem.feasible
+    # A set is brought up to a lower limit without loss only by adding to it, as a matroid allows.
+    can_grow = feasible.is_matroid and feasible.quotas is None and f is not None and f.monotone
+    if feasible.min_size and proof.submodular and not can_grow:
+        return None
     if proof.smoothing is not None:
         return _smoothed(proof, proof.smoothing, problem)
     if problem.noisy or (f and f.noisy):

@@ -2,32 +2,37 @@
 
 import contextlib
 import os
+import secrets
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
-from steadyset.evaluation.sources import Failure, Outcome, timed_out
+from steadyset.evaluation.outcomes import STOP_SIGNALS, Failure, Lost, timed_out
+from steadyset.evaluation.reaper import MARK, reap
 
 AS_ARGUMENTS = "{items}"
 AS_FILE = "{file}"
+CASES_FILE = "{cases}"
 _TAIL_BYTES = 1 << 16
 _ERROR_LINES = 10
+_SECONDS_OF_DOUBT = 0.1  # a scheduler may signal the programs just before it signals the run
 
 
 class Command:
     """Runs a program, without a shell, and reads a number from its last line of output.
 
     An argument ``{items}`` becomes one argument per item, and ``{file}`` the path of a file with
-    one item a line. With neither, the items arrive on standard input, one a line.
+    one item a line. With neither, the items arrive on standard input, one a line. With cases,
+    ``{cases}`` is the path of a file that lists them, and the last lines hold a number for each.
     """
 
-    def __init__(self, argv: Sequence[str], timeout: float | None) -> None:
+    def __init__(self, argv: Sequence[str]) -> None:
         if shutil.which(argv[0]) is None:
             raise ValueError(
                 f"Cannot run {argv[0]!r}: no such executable. No shell is involved, so give the "
@@ -35,81 +40,107 @@ class Command:
             )
         if any(AS_ARGUMENTS in part and part != AS_ARGUMENTS for part in argv):
             raise ValueError(f"{AS_ARGUMENTS} must be a whole argument: it becomes one per item.")
-        self._argv, self._timeout = list(argv), timeout
-        self._running: set[subprocess.Popen[bytes]] = set()
+        self.argv = list(argv)
+        self._running: dict[str, int] = {}
         self._lock = threading.Lock()
-        self._closed = False
+        self._timeout: float | None = None
+        self._reaper: subprocess.Popen[bytes] | None = None
 
-    def __call__(self, items: list[Any]) -> Outcome:
+    @contextlib.contextmanager
+    def ready(self, timeout: float | None) -> Iterator[None]:
+        """For one run. When that ends, in any way at all, so do the calls still running."""
+        script = [sys.executable, "-P", str(Path(__file__).with_name("reaper.py"))]
+        options: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL}
+        with subprocess.Popen(script, bufsize=0, start_new_session=True, **options) as reaper:
+            self._reaper, self._timeout = reaper, timeout
+            try:
+                yield
+            finally:
+                with self._lock:
+                    self._reaper = None
+                    reap(self._running)
+
+    def __call__(self, items: list[Any], cases: list[Any] | None = None) -> Any:
         # Files, not pipes: a chatty program cannot fill memory, nor a lingering child block us.
-        with tempfile.TemporaryDirectory(prefix="steadyset-") as folder:
-            listing, out, err = (Path(folder, name) for name in ("items.txt", "out", "err"))
-            listing.write_bytes("".join(f"{item}\n" for item in items).encode())
-            argv = self._filled(items, listing)
-            given = listing if argv == self._argv else Path(os.devnull)
-            with given.open("rb") as stdin, out.open("wb") as stdout, err.open("wb") as stderr:
-                code = self._run(argv, stdin, stdout, stderr)
+        with tempfile.TemporaryDirectory(prefix="steadyset-") as name:
+            folder = Path(name)
+            for file, lines in (("items.txt", items), ("cases.txt", cases or [])):
+                (folder / file).write_bytes("".join(f"{line}\n" for line in lines).encode())
+            code = self._run(self._filled(items, folder), folder)
             if code is None:
                 return timed_out(self._timeout)
             if code:
-                ending = " | ".join(_last_lines(err)[-_ERROR_LINES:])[-1000:] or "(none)"
-                return Failure(f"the command ended with exit code {code}. Error output: {ending}")
-            last = "".join(_last_lines(out)[-1:])
+                return _failure(code, _last_lines(folder / "err", _ERROR_LINES))
+            lines = _last_lines(folder / "out", 1 if cases is None else len(cases))
         try:
-            return float(last)
+            return [float(line) for line in lines or [""]]
         except ValueError:
+            if cases is not None:
+                return Failure(f"the command's last {len(cases)} lines must be a number per case")
+            last = "".join(lines)[:200]
             return Failure(
-                f"the command's last line of output is {last[:200]!r}. Print the score alone on it"
+                f"the command's last line of output is {last!r}. Print the score alone on it"
             )
 
-    def close(self) -> None:
-        with self._lock:
-            self._closed = True
-            for process in self._running:
-                _kill(process)
-
-    def _filled(self, items: list[Any], listing: Path) -> list[str]:
+    def _filled(self, items: list[Any], folder: Path) -> list[str]:
         argv: list[str] = []
-        for part in self._argv:
-            argv += (
-                map(str, items) if part == AS_ARGUMENTS else [part.replace(AS_FILE, str(listing))]
-            )
+        for part in self.argv:
+            filled = part.replace(AS_FILE, str(folder / "items.txt"))
+            filled = filled.replace(CASES_FILE, str(folder / "cases.txt"))
+            argv += map(str, items) if part == AS_ARGUMENTS else [filled]
         return argv
 
-    def _run(
-        self, argv: list[str], stdin: IO[bytes], stdout: IO[bytes], stderr: IO[bytes]
-    ) -> int | None:
+    def _run(self, argv: list[str], folder: Path) -> int | None:
         """The exit code, or None if time ran out."""
-        with self._lock:
-            if self._closed:
-                raise RuntimeError("the run has ended")
+        mark = secrets.token_hex(8)
+        is_told = any(part == AS_ARGUMENTS or AS_FILE in part for part in self.argv)
+        with (
+            open(os.devnull if is_told else folder / "items.txt", "rb") as stdin,
+            open(folder / "out", "wb") as stdout,
+            open(folder / "err", "wb") as stderr,
+            self._lock,
+        ):
+            if self._reaper is None:
+                raise Lost("the run has ended")
+            self._tell_reaper(f"{mark} -1")
             process = subprocess.Popen(
-                argv, stdin=stdin, stdout=stdout, stderr=stderr, start_new_session=True
+                argv,
+                stdin=stdin,
+                stdout=stdout,
+                stderr=stderr,
+                env=os.environ | {MARK: mark},
+                start_new_session=True,
             )
-            self._running.add(process)
+            self._running[mark] = process.pid
+            self._tell_reaper(f"{mark} {process.pid}")
         try:
             return process.wait(self._timeout)
         except subprocess.TimeoutExpired:
             return None
         finally:
+            if process.returncode != 0:
+                reap({mark: process.pid})
+                process.wait()
             with self._lock:
-                self._running.remove(process)
-                if process.returncode is None:
-                    _kill(process)
-            process.wait()
+                del self._running[mark]
+                self._tell_reaper(mark)
+
+    def _tell_reaper(self, line: str) -> None:
+        if self._reaper is not None and self._reaper.stdin is not None:
+            with contextlib.suppress(OSError):  # it was ended along with the whole job
+                self._reaper.stdin.write(f"{line}\n".encode())
 
 
-def _kill(process: subprocess.Popen[bytes]) -> None:
-    """End the program and whatever it started."""
-    with contextlib.suppress(ProcessLookupError):
-        if sys.platform == "win32":
-            process.kill()
-        else:
-            os.killpg(process.pid, signal.SIGKILL)
+def _failure(code: int, errors: list[str]) -> Failure:
+    if -code in STOP_SIGNALS or code - 128 in STOP_SIGNALS:  # as a shell passes a signal on
+        raise Lost(f"the command was told to stop (exit code {code})")
+    time.sleep(_SECONDS_OF_DOUBT)
+    ending = " | ".join(errors)[-1000:] or "(none)"
+    return Failure(f"the command ended with exit code {code}. Error output: {ending}")
 
 
-def _last_lines(path: Path) -> list[str]:
+def _last_lines(path: Path, count: int) -> list[str]:
     with path.open("rb") as file:
-        file.seek(max(0, path.stat().st_size - _TAIL_BYTES))
+        file.seek(max(0, path.stat().st_size - _TAIL_BYTES - 64 * count))
         lines = file.read().decode(errors="replace").splitlines()
-    return [line.strip() for line in lines if line.strip()]
+    return [line.strip() for line in lines if line.strip()][-count:]

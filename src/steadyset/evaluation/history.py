@@ -59,13 +59,22 @@ class History(Sequence[Evaluation]):
         The scores as one array; NaN where an evaluation failed.
     errors
         The message of each failed evaluation, by position.
+    observed
+        How many of them, at the start, were given to the run and not paid for.
     """
 
+    observed = 0
+
     def __init__(
-        self, items: Labels, keys: list[bytes], values: Values, errors: dict[int, str]
+        self,
+        items: Labels,
+        keys: list[bytes],
+        values: Values,
+        errors: dict[int, str],
+        observed: int = 0,
     ) -> None:
         self._items, self._keys = items, keys
-        self.values, self.errors = values, errors
+        self.values, self.errors, self.observed = values, errors, observed
 
     def masks(self, part: slice = slice(None)) -> Sets:
         """The evaluated sets, or a slice of them, as a boolean matrix."""

@@ -1,46 +1,22 @@
 """Where values come from: the user's score, called and checked."""
 
 import itertools
-import math
-import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from steadyset._sets import Labels, Sets, blocks, labels_of, ragged
+from steadyset.evaluation.outcomes import Failure, Outcome, as_case_values, as_outcome, as_outcomes
 
-
-@dataclass(frozen=True)
-class Failure:
-    """Why an evaluation gave no value. `cause` is lost when it leaves its process."""
-
-    message: str
-    trace: str = ""
-    cause: BaseException | None = None
-
-    @classmethod
-    def of(cls, error: BaseException) -> "Failure":
-        trace = "".join(traceback.format_exception(error))
-        return cls(f"{type(error).__name__}: {error}", trace, error)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Many exceptions do not survive pickling; their text does.
-        return Failure, (self.message, self.trace)
-
-
-def timed_out(seconds: float | None) -> Failure:
-    return Failure(f"it timed out after {seconds:g} s. Raise the time limit, or skip failures")
-
-
-Outcome: TypeAlias = float | Failure
 Arrivals: TypeAlias = Generator[tuple[int, Outcome], None, None]
 
 
 class Source(ABC):
-    """Evaluates sets, and reports each outcome as it arrives."""
+    """Evaluates requests, and reports each outcome as it arrives.
+
+    A request is a row with a column for each item and then, with cases, one for each case.
+    """
 
     @abstractmethod
     def evaluate(self, sets: Sets) -> Arrivals:
@@ -51,18 +27,37 @@ class Source(ABC):
 
 
 @dataclass(frozen=True)
-class Scorer:
-    """A blocking score, as one task from sets to checked outcomes."""
+class Named:
+    """A score with a name for people, and a digest by which a journal can tell it from others.
 
-    score: Callable[[Any], Any]
+    `remark` gives a note on the answer, for the result and the journal.
+    """
+
+    score: Callable[..., Any]
+    name: str
+    digest: str
+    remark: Callable[[list[Any]], str] | None = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.score(*arguments)
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """A blocking score, as one task from requests to checked outcomes."""
+
+    score: Callable[..., Any]
     items: Labels
     vectorized: bool = False
     retries: int = 0
+    cases: Labels | None = None
 
     def __call__(self, sets: Sets) -> list[Outcome]:
-        """Evaluate one call's worth of sets: a single row, unless the score is vectorized."""
+        """Evaluate one call's worth of requests: a single row, unless the score is vectorized."""
         if not self.vectorized:
-            return [self.of_items(labels_of(sets[0], self.items))]
+            n = len(self.items)
+            cases = None if self.cases is None else labels_of(sets[0, n:], self.cases)
+            return [self.of_items(labels_of(sets[0, :n], self.items), cases)]
         outcomes = self._of_rows(sets)
         for _ in range(self.retries):
             if failed := [row for row, got in enumerate(outcomes) if isinstance(got, Failure)]:
@@ -70,10 +65,14 @@ class Scorer:
                     outcomes[row] = outcome
         return outcomes
 
-    def of_items(self, items: list[Any]) -> Outcome:
+    def of_items(self, items: list[Any], cases: list[Any] | None = None) -> Outcome:
+        outcome: Outcome
         for _ in range(1 + self.retries):
             try:
-                outcome = as_outcome(self.score(items.copy()))
+                if cases is None:
+                    outcome = as_outcome(self.score(items.copy()))
+                else:
+                    outcome = as_case_values(self.score(items.copy(), cases.copy()), cases)
             except Exception as error:
                 outcome = Failure.of(error)
             if not isinstance(outcome, Failure):
@@ -92,9 +91,7 @@ class Scorer:
             returned = self.score(sets.copy())
         except Exception as error:
             returned = Failure.of(error)
-        return (
-            [returned] * len(sets) if isinstance(returned, Failure) else _many(returned, len(sets))
-        )
+        return as_outcomes(returned, len(sets))
 
 
 class InProcess(Source):
@@ -106,13 +103,13 @@ class InProcess(Source):
 
     def evaluate(self, sets: Sets) -> Arrivals:
         scorer, self._open = self._scorer, True
-        if scorer.vectorized:
+        if scorer.vectorized or scorer.cases is not None:
             for rows in scorer.calls(sets):
                 if self._open:
                     yield from enumerate(scorer(sets[rows]), rows.start)
             return
         starts, members = ragged(sets)  # one pass is far quicker than one per row
-        label = None if scorer.items == range(len(scorer.items)) else scorer.items.__getitem__
+        label = None if _are_positions(scorer.items) else scorer.items.__getitem__
         for row, (start, end) in enumerate(itertools.pairwise(starts.tolist())):
             if self._open:
                 held = members[start:end].tolist()
@@ -122,37 +119,5 @@ class InProcess(Source):
         self._open = False
 
 
-def as_outcome(returned: Any) -> Outcome:
-    """What a score returned for one set, as a finite number or a failure."""
-    if not isinstance(returned, float):
-        if isinstance(returned, Failure):
-            return returned
-        if returned is None:
-            return Failure("it returned None. End the function with `return` and a number")
-        try:
-            if isinstance(returned, str | bytes | complex) or np.size(returned) != 1:
-                raise TypeError
-            returned = float(returned if np.ndim(returned) == 0 else np.ravel(returned)[0])
-        except (TypeError, ValueError):
-            return Failure(
-                f"it returned {repr(returned)[:80]}, which has the wrong type or shape. "
-                "Return one number, such as the mean over folds"
-            )
-    if not math.isfinite(returned):
-        name = "NaN" if math.isnan(returned) else returned
-        return Failure(f"it returned {name}. Return a finite number")
-    return float(returned)
-
-
-def _many(returned: Any, count: int) -> list[Outcome]:
-    try:
-        values = np.asarray(returned, dtype=float)
-    except (TypeError, ValueError):
-        return [Failure(f"it returned {repr(returned)[:80]}. Return one number per row")] * count
-    if returned is None:
-        return [as_outcome(None)] * count
-    if values.shape != (count,):
-        message = f"it returned shape {values.shape} for {count} sets. Return one number per row"
-        return [Failure(message)] * count
-    outcomes: list[Outcome] = values.tolist()
-    return outcomes if np.isfinite(values).all() else [as_outcome(value) for value in outcomes]
+def _are_positions(items: Labels) -> bool:
+    return isinstance(items, range) and items == range(len(items))

@@ -1,32 +1,24 @@
-"""An append-only file of evaluations, and the layer that keeps and replays it."""
+"""An append-only file of evaluations."""
 
 import contextlib
 import os
 import time
+import warnings
 import weakref
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import portalocker
 
-from steadyset._sets import Labels, Mask, Sets, labels_of, shorten
-from steadyset.evaluation.history import encode
-from steadyset.evaluation.sources import Arrivals, Failure, Outcome, Source
-from steadyset.journal.format import (
-    Contents,
-    JournalError,
-    header,
-    line_of,
-    names_of,
-    parse,
-)
+from steadyset._sets import Mask, shorten
+from steadyset.evaluation.outcomes import Failure, Outcome
+from steadyset.journal.format import Contents, JournalError, entry, header, line_of, parse
 
 _SECONDS_BETWEEN_SYNCS = 0.5
 
 
-class Diverged(Exception):
-    """The solver does not retrace the recorded run, so its values are to be used as data."""
+class JournalInUse(JournalError):
+    """Another run holds the journal's lock."""
 
 
 def read_journal(path: str | os.PathLike[str]) -> Contents:
@@ -39,14 +31,13 @@ def read_journal(path: str | os.PathLike[str]) -> Contents:
 
 
 class Journal:
-    """A journal file, locked against other writers until it is closed."""
+    """A journal file, locked against other writers until it is closed.
 
-    def __init__(
-        self, path: str | os.PathLike[str], items: Labels, minimize: bool, score: str | None
-    ) -> None:
-        self._score = score
-        self._path, self._names, self._minimize = Path(path), names_of(items), minimize
-        self._synced = time.monotonic()
+    `expected` has the header that the file must agree with, or that an empty file gets.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], expected: Contents) -> None:
+        self._path, self._synced = Path(path), time.monotonic()
         try:
             if self._path.exists() and not self._path.is_file():
                 raise OSError(0, "it is not a regular file")
@@ -57,40 +48,49 @@ class Journal:
             ) from error
         _open_journals.add(self)
         try:
-            self.contents = self._load()
+            self.contents = self._load(expected)
         except BaseException:
             self._file.close()
             raise
 
-    def begin(self, run: dict[str, Any], anew: bool = False) -> None:
+    def begin(self, run: dict[str, Any], about: dict[str, Any], anew: bool = False) -> None:
         """Go on with the last run if it had these settings. Otherwise start a new one."""
         contents = self.contents
         recorded = (contents.earlier | contents.latest).values()
         # Failures alone suggest a broken score, which may have been mended since.
-        retry = run["on_error"] == "raise" or all(isinstance(o, Failure) for o in recorded)
-        if anew or run != contents.run or (retry and _failures(contents.latest)):
-            opening = (
-                header(self._names, self._minimize, self._score) if contents.run is None else {}
-            )
-            self._append(opening | {"run": run})
-            contents.start(run)
+        is_broken = run["budget"] > 0 and all(isinstance(o, Failure) for o in recorded)
+        retry = run["on_error"] == "raise" or is_broken
+        if (
+            anew
+            or contents.is_stale
+            or run != contents.run
+            or (retry and _failures(contents.latest))
+        ):
+            opening = header(contents) if contents.run is None else {}
+            self._append(opening | {"run": run, "about": about})
+            contents.start(run, about)
         if retry:
             for key in _failures(contents.earlier):
                 del contents.earlier[key]
 
-    def record(self, mask: Mask, key: bytes, outcome: Outcome) -> None:
-        entry: dict[str, Any] = {"set": labels_of(mask, self._names)}
-        if isinstance(outcome, Failure):
-            entry["error"] = outcome.message
-        else:
-            entry["value"] = -outcome if self._minimize else outcome
-        self._append(entry)
-        self.contents.latest[key] = outcome
+    def record(self, request: Mask, key: bytes, outcome: Outcome) -> None:
+        if all(
+            held.get(key) is not outcome for held in (self.contents.latest, self.contents.earlier)
+        ):
+            self._append(entry(request, outcome, self.contents.names))
+            self.contents.latest[key] = outcome
 
-    def finish(self, mask: Mask, summary: dict[str, Any]) -> None:
-        result = {"selected": labels_of(mask, self._names)} | summary
+    def add(self, mask: Mask, key: bytes, value: float) -> None:
+        self._append(entry(mask, value, self.contents.names) | {"added": True})
+        self.contents.is_stale, self.contents.added[key] = True, value
+
+    def finish(self, result: dict[str, Any]) -> None:
         if result != self.contents.result:
             self._append({"result": result})
+
+    @property
+    def closed(self) -> bool:
+        return self._file.closed
 
     def close(self) -> None:
         if not self._file.closed:
@@ -98,34 +98,27 @@ class Journal:
                 os.fsync(self._file.fileno())
             self._file.close()
 
-    def _load(self) -> Contents:
+    def _load(self, expected: Contents) -> Contents:
         try:
             portalocker.lock(self._file, portalocker.LOCK_EX | portalocker.LOCK_NB)
-        except portalocker.LockException:
-            raise JournalError(
+        except portalocker.AlreadyLocked:
+            raise JournalInUse(
                 f"The journal {self._path} is in use by another run. Wait for that run to end, "
                 "or name another file."
             ) from None
+        except portalocker.LockException:
+            warnings.warn(
+                f"The file system of the journal {self._path} has no locks. Make sure that only "
+                "one run uses it at a time.",
+                stacklevel=2,
+            )
         with open(self._file.fileno(), "rb", closefd=False) as lines:
             lines.seek(0)
             contents = parse(lines, self._path)
-        if contents.run is not None and contents.names != self._names:
-            differing = sorted(set(contents.names) ^ set(self._names), key=str)
-            how = f"{shorten(differing)} differ" if differing else "their order differs"
-            raise JournalError(
-                f"The journal {self._path} is for other items: {how}. Pass the same items, or "
-                "name another file."
-            )
-        if contents.run is not None and contents.minimize != self._minimize:
-            goal = "minimizes" if contents.minimize else "maximizes"
-            raise JournalError(
-                f"The journal {self._path} {goal} its score. Do the same, or name another file."
-            )
-        if contents.run is not None and contents.score != self._score:
-            raise JournalError(
-                f"The journal {self._path} is for another score: other data, or another model. "
-                "Name another file."
-            )
+        if contents.run is None:
+            contents = expected
+        elif mismatch := _mismatch(contents, expected):
+            raise JournalError(f"The journal {self._path} {mismatch}, or name another file.")
         self._file.seek(max(0, contents.length - 1))
         self._unterminated = contents.length > 0 and self._file.read(1) != b"\n"
         self._torn = self._file.seek(0, os.SEEK_END) > contents.length
@@ -148,34 +141,42 @@ class Journal:
                 f"Cannot write to the journal {self._path}: {error.strerror}. What it holds is "
                 "safe. Free some disk space, and repeat the call to go on."
             ) from error
-        self._torn = self._unterminated = False
         self.contents.length += len(line)
+        self._torn = self._unterminated = False
 
 
-class Journaled(Source):
-    """Answers from the journal's last run where it can, and records everything else."""
+class Unwritten(Journal):
+    """The same record, in memory alone."""
 
-    def __init__(self, source: Source, journal: Journal, keep_failures: bool) -> None:
-        self._source, self._journal, self._keep_failures = source, journal, keep_failures
-        self.unplayed = dict(journal.contents.latest)
+    def __init__(self, contents: Contents) -> None:
+        self.contents = contents
 
-    def evaluate(self, sets: Sets) -> Arrivals:
-        keys = encode(sets)
-        recorded = {row: self.unplayed.pop(k) for row, k in enumerate(keys) if k in self.unplayed}
-        rows = np.setdiff1d(np.arange(len(sets)), list(recorded)).tolist()
-        if rows and self.unplayed:
-            raise Diverged
-        yield from recorded.items()
-        if not rows:
-            return
-        with contextlib.closing(self._source.evaluate(sets[rows])) as arrivals:
-            for at, outcome in arrivals:
-                if self._keep_failures or not isinstance(outcome, Failure):
-                    self._journal.record(sets[rows[at]], keys[rows[at]], outcome)
-                yield rows[at], outcome
+    @property
+    def closed(self) -> bool:
+        return False
 
-    def wind_down(self) -> None:
-        self._source.wind_down()
+    def close(self) -> None:
+        pass
+
+    def _append(self, record: dict[str, Any]) -> None:
+        pass
+
+
+def _mismatch(held: Contents, expected: Contents) -> str | None:
+    if held.names != expected.names:
+        differing = sorted(set(held.names) ^ set(expected.names), key=str)
+        how = f"{shorten(differing)} differ" if differing else "their order differs"
+        return f"is for other items: {how}. Pass the same items"
+    if held.minimize != expected.minimize:
+        return f"{'minimizes' if held.minimize else 'maximizes'} its score. Do the same"
+    if held.score != expected.score:
+        return "is for another score: other data, or another model. Use the same"
+    theirs, mine = held.cases or {}, expected.cases or {}
+    if any(theirs.get(key) != mine.get(key) for key in ("count", "digest")):
+        return f"is for {'other' if theirs else 'a score without'} cases. Pass the same as before"
+    if theirs.get("hold_out") != mine.get("hold_out"):
+        return "hides other cases. Pass the same hold_out and groups"
+    return None
 
 
 def _failures(outcomes: dict[bytes, Outcome]) -> list[bytes]:

@@ -2,17 +2,21 @@
 
 import json
 import math
+import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from steadyset._checks import index_of, spelled
-from steadyset._sets import Labels, mask_of
+import numpy as np
+
+from steadyset._labels import are_hashable, index_of, spelled
+from steadyset._sets import Labels, Mask, labels_of, mask_of
 from steadyset.evaluation.history import encode
-from steadyset.evaluation.sources import Failure, Outcome
+from steadyset.evaluation.outcomes import Failure, Outcome
 
 FORMAT = "steadyset journal"
-VERSION = 1
+VERSION = 2  # the same as 1, but with cases. A journal without them is still written as 1.
+_LONGEST_NAME = 60
 
 
 class JournalError(ValueError):
@@ -21,24 +25,32 @@ class JournalError(ValueError):
 
 @dataclass
 class Contents:
-    """What a journal holds. Values are as maximized: negated if the journal says `minimize`."""
+    """What a journal holds. Values have the score's own sign, and are keyed by request."""
 
     names: list[Any] = field(default_factory=list)
     minimize: bool = False
-    score: str | None = None  # names the score, where steadyset knows what it is
+    score: str | None = None  # tells the score from others, where steadyset knows what it is
+    cases: dict[str, Any] | None = None  # their count and digest, and the hidden ones
     run: dict[str, Any] | None = None  # the settings of the last run; None in an empty journal
+    about: dict[str, Any] = field(default_factory=dict)  # the last run's release and score
+    runs: int = 0
     earlier: dict[bytes, Outcome] = field(default_factory=dict)  # from before the last run
     latest: dict[bytes, Outcome] = field(default_factory=dict)  # from the last run
+    added: dict[bytes, float] = field(default_factory=dict)  # by `Search.add`, at no cost
+    is_stale: bool = False  # whether values have been added since the last run started
     result: dict[str, Any] | None = None  # of the last run, if it finished
     length: int = 0  # in bytes, without a torn last line
 
-    def start(self, run: dict[str, Any]) -> None:
+    def start(self, run: dict[str, Any], about: dict[str, Any]) -> None:
         self.earlier |= self.latest
-        self.run, self.latest, self.result = run, {}, None
+        self.run, self.about, self.latest, self.result = run, about, {}, None
+        self.runs, self.is_stale = self.runs + 1, False
 
 
 def names_of(items: Labels) -> list[Any]:
     """The labels as JSON holds them: strings and integers as they are, all else spelled out."""
+    if not are_hashable(items):
+        return [f"{at}: {_abridged(label)}" for at, label in enumerate(items)]
     names = [label if type(label) in (str, int) else spelled(label) for label in items]
     for label, name in zip(items, names, strict=True):
         if not isinstance(label, str | int) and " at 0x" in str(name):
@@ -51,18 +63,43 @@ def names_of(items: Labels) -> list[Any]:
     return names
 
 
+def digest_of(labels: Labels) -> str:
+    return f"{zlib.crc32(' '.join(map(_abridged, labels)).encode(errors='replace')):08x}"
+
+
+def _abridged(label: Any) -> str:
+    text = spelled(label)
+    if " at 0x" in text:
+        return type(label).__name__
+    if len(text) <= _LONGEST_NAME:
+        return text
+    return f"{text[:_LONGEST_NAME]}... {zlib.crc32(text.encode(errors='replace')):08x}"
+
+
 def line_of(record: dict[str, Any]) -> bytes:
     return json.dumps(record, allow_nan=False).encode() + b"\n"
 
 
-def header(names: list[Any], minimize: bool, score: str | None) -> dict[str, Any]:
-    return {
+def header(contents: Contents) -> dict[str, Any]:
+    record = {
         "format": FORMAT,
-        "version": VERSION,
-        "items": names,
-        "minimize": minimize,
-        "score": score,
+        "version": 1 if contents.cases is None else VERSION,
+        "items": contents.names,
+        "minimize": contents.minimize,
+        "score": contents.score,
     }
+    return record if contents.cases is None else record | {"cases": contents.cases}
+
+
+def entry(request: Mask, outcome: Outcome, names: list[Any]) -> dict[str, Any]:
+    record: dict[str, Any] = {"set": labels_of(request[: len(names)], names)}
+    if len(request) > len(names):
+        record["cases"] = np.flatnonzero(request[len(names) :]).tolist()
+    if isinstance(outcome, Failure):
+        return record | {"error": outcome.message}
+    return record | (
+        {"value": outcome} if isinstance(outcome, float) else {"values": outcome.tolist()}
+    )
 
 
 def parse(lines: Iterable[bytes], path: object) -> Contents:
@@ -81,12 +118,12 @@ def parse(lines: Iterable[bytes], path: object) -> Contents:
         try:
             if number == 1:
                 contents.names, contents.minimize = record["items"], record["minimize"]
-                contents.score = record["score"]
+                contents.score, contents.cases = record["score"], record.get("cases")
                 index = index_of(contents.names)
-                contents.start(record["run"])
+                contents.start(record["run"], record.get("about", {}))
             elif line.strip():
                 _take(record, contents, index)
-        except (KeyError, TypeError, ValueError, OverflowError):
+        except (LookupError, TypeError, ValueError, OverflowError):
             raise JournalError(
                 f"The journal {path} is damaged at line {number}. Restore it from a copy, or "
                 "delete that line to keep the rest."
@@ -100,7 +137,7 @@ def _check_header(record: Any, path: object) -> None:
         raise JournalError(
             f"{path} is not a steadyset journal, or its first line is damaged. Name another file."
         )
-    if record.get("version") != VERSION:
+    if record.get("version") not in range(1, VERSION + 1):
         raise JournalError(
             f"The journal {path} has format version {record.get('version')}, newer than the "
             f"version {VERSION} that this release reads. Upgrade steadyset."
@@ -108,18 +145,26 @@ def _check_header(record: Any, path: object) -> None:
 
 
 def _take(record: Any, contents: Contents, index: dict[Any, int]) -> None:
+    outcome: Outcome
     match record:
         case {"set": list(names), "value": int(value) | float(value)} if math.isfinite(value):
-            outcome: Outcome = -float(value) if contents.minimize else float(value)
+            outcome = float(value)
+        case {"set": list(names), "values": list(values)} if len(values) == len(record["cases"]):
+            outcome = np.asarray_chkfinite(values, float)
         case {"set": list(names), "error": str(message)}:
             outcome = Failure(message)
         case {"run": {"seed": int()} as run}:
-            return contents.start(dict(run))
+            return contents.start(dict(run), record.get("about", {}))
         case {"result": dict(result)}:
             contents.result = result
             return None
         case _:
             raise ValueError
-    key = encode(mask_of([index[name] for name in names], len(index))[None])[0]
-    contents.latest[key] = outcome
+    request = mask_of([index[name] for name in names], len(index))
+    if record.get("added") and isinstance(outcome, float):
+        contents.added[encode(request[None])[0]], contents.is_stale = outcome, True
+        return None
+    if contents.cases is not None:
+        request = np.append(request, mask_of(record["cases"], contents.cases["count"]))
+    contents.latest[encode(request[None])[0]] = outcome
     return None

@@ -69,7 +69,7 @@ class SetProcess:
         self, beliefs: Beliefs, hints: Values, doubts: Values, features: Values | None = None
     ) -> None:
         self.beliefs, self._raw_hints, self._raw_doubts = beliefs, hints, doubts
-        self._raw_points = np.empty((len(hints), 0))
+        self._raw_points: Values = np.empty((len(hints), 0))
         if features is not None:
             self._raw_points = embedding(features, beliefs.bandwidth)
         n, width = self._raw_points.shape

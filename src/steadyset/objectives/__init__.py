@@ -9,15 +9,18 @@ from steadyset.objectives.concave import (
     SaturatedCoverage,
 )
 from steadyset.objectives.cuts import Cut, GraphCut
+from steadyset.objectives.dispersion import Dispersion
 from steadyset.objectives.facility import FacilityLocation
 from steadyset.objectives.gaussian import LogDeterminant, MutualInformation
 from steadyset.objectives.influence import Influence
+from steadyset.objectives.targeted import Targeted
 from steadyset.oracles.base import Marginals
 
 __all__ = [
     "AdditiveQuadraticCost",
     "Coverage",
     "Cut",
+    "Dispersion",
     "FacilityLocation",
     "FeatureBased",
     "GraphCut",
@@ -29,5 +32,6 @@ __all__ = [
     "Objective",
     "ProbabilisticCoverage",
     "SaturatedCoverage",
+    "Targeted",
     "WeightedSum",
 ]

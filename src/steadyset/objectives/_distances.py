@@ -1,77 +1,147 @@
-"""Distances from candidate points to client points, a block at a time."""
+"""Distances from candidate points to client points, a block at a time.
 
+The points are never copied whole, so they may be a memory-mapped file.
+"""
+
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from steadyset._checks import one_of
 from steadyset._jit import in_threads
 from steadyset._sets import Indices, Values
 
-METRICS = ("sqeuclidean", "euclidean", "cosine", "manhattan")
+METRICS = ("sqeuclidean", "euclidean", "cosine", "correlation", "manhattan")
+_BLOCK_CELLS = 1 << 21  # small enough to stay in the processor's cache
+_FEW_COLUMNS = 4  # up to which differences are as quick as a matrix product
+_DIGITS = 1e3  # by how much a near neighbour's squared distance must exceed its rounding error
+
+Part = Indices | slice
 
 
 class Distances:
-    """Gives distances negated, so that more is better, as with a similarity."""
+    """Gives distances negated, so that more is better, as with a similarity.
 
-    def __init__(self, points: Values, clients: Values, metric: str, dtype: DTypeLike) -> None:
+    One matrix product gives ``2 p.c - p.p - c.c``, but with an error in proportion to the squared
+    distance from the centre. Where near neighbours would drown in that, as with tight clusters
+    that lie far apart, the product is in float64, or gives way to plain differences.
+    """
+
+    def __init__(self, points: Values, clients: Values, metric: str, dtype: str) -> None:
         one_of("metric", metric, METRICS)
         if points.shape[1] != clients.shape[1]:
             raise ValueError(
                 f"points have {points.shape[1]} columns and clients have {clients.shape[1]}. "
                 "Give both the same coordinates."
             )
-        self._metric = metric
-        if metric == "cosine":
-            points, clients = _unit("points", points) / 2**0.5, _unit("clients", clients) / 2**0.5
-        # Centring keeps the expansion of |p - c|^2 accurate far from the origin.
-        centre = clients.mean(axis=0, dtype=float) if len(clients) else 0.0
-        points, clients = points - centre, clients - centre
-        if metric != "manhattan":
-            # With these two extra columns, one matrix product gives -|p - c|^2.
-            points = np.c_[2 * points, -_squares(points), -np.ones(len(points))]
-            clients = np.c_[clients, np.ones(len(clients)), _squares(clients)]
-        self._points, self._clients = points.astype(dtype), clients.astype(dtype)
+        self.points, self.clients, self.metric, self.dtype = points, clients, metric, dtype
+        self._centre: Any = 0.0
+        sample = self.placed(clients, slice(None, None, len(clients) // 1_024 + 1))
+        self._centre = sample.mean(axis=0).astype(clients.dtype) if len(sample) else 0.0
+        self._radii = [self._radius(rows) for rows in (points, clients)[: 2 - (points is clients)]]
+        self._working = self._precision(sample - self._centre)
 
-    def negated(self, points: Indices | slice, clients: Indices | slice = slice(None)) -> Values:
-        left, right = self._points[points], self._clients[clients]
-        if self._metric == "manhattan":
-            return _negated_manhattan(left, right)
-        block: Values = left @ right.T
-        if self._metric == "euclidean":
-            np.sqrt(np.abs(block, out=block), out=block)
-            np.negative(block, out=block)
+    def placed(self, rows: Values, part: Part, dtype: str = "f8") -> Values:
+        """Some points or clients, centred; for an angle, on a sphere of diameter root 2."""
+        block = rows[part]
+        if self.metric in ("cosine", "correlation"):
+            block = block.astype(np.result_type(block, dtype))
+            block -= block.mean(axis=1, keepdims=True) * (self.metric == "correlation")
+            lengths = np.sqrt(2 * _squares(block))
+            for at in np.flatnonzero(lengths == 0):
+                name, row = (
+                    "points" if rows is self.points else "clients",
+                    np.arange(len(rows))[part][at],
+                )
+                fault = "all zeros" if self.metric == "cosine" else "constant"
+                raise ValueError(
+                    f"Row {row} of {name} is {fault}, so it has no {self.metric}. Drop that row."
+                )
+            block /= lengths[:, None]
+        return np.asarray(
+            np.subtract(block, self._centre, dtype=np.result_type(block, dtype)), dtype
+        )
+
+    def negated(self, points: Part, clients: Part = slice(None)) -> Values:
+        """A row for each point, and a column for each client."""
+        left, right = self._left(self.points, points), self._right(self.clients, clients)
+        block = np.empty((len(left), len(right)), self.dtype)
+        step = len(left) if self._working == self.dtype else _BLOCK_CELLS // max(len(right), 1)
+        for start in range(0, len(left), step + 1):
+            self._between(left[start : start + step + 1], right, block[start : start + step + 1])
         return block
+
+    def nearest(self, points: Indices, rows: Values) -> Iterator[tuple[slice, Indices, Values]]:
+        """Block by block of `rows`: which of the points is nearest to each, and how near."""
+        right, step = (
+            self._right(self.points, points),
+            _BLOCK_CELLS // max(len(points), rows.shape[1], 1) + 1,
+        )
+        for start in range(0, len(rows), step):
+            left = self._left(rows, part := slice(start, start + step))
+            block = self._between(left, right, np.empty((len(left), len(right)), self.dtype))
+            best = block.argmax(axis=1)
+            yield part, best, block[np.arange(len(best)), best].astype(float)
 
     def bound(self) -> float:
         """A distance that none exceeds, by the triangle inequality through the centre."""
-        if self._metric == "manhattan":
-            return float(sum(np.abs(x).sum(axis=1).max() for x in (self._points, self._clients)))
-        reach = float(np.sqrt(-self._points[:, -2].min()) + np.sqrt(self._clients[:, -1].max()))
-        return reach if self._metric == "euclidean" else reach**2
+        reach = self._radii[0] + self._radii[-1]
+        return reach if self.metric in ("euclidean", "manhattan") else reach**2
+
+    def _radius(self, rows: Values) -> float:
+        step, largest = _BLOCK_CELLS // max(rows.shape[1], 1) + 1, 0.0
+        for start in range(0, len(rows), step):
+            block = self.placed(rows, slice(start, start + step), self.dtype)
+            is_sum = self.metric == "manhattan"
+            lengths = np.abs(block).sum(axis=1) if is_sum else np.sqrt(_squares(block))
+            largest = max(largest, float(lengths.max()))
+        return largest * (1 + 1e-6)
+
+    def _precision(self, sample: Values) -> str | None:
+        """The type for a matrix product, or None for plain differences."""
+        from scipy.spatial.distance import cdist  # slow to import
+
+        if self.metric == "manhattan" or sample.shape[1] <= _FEW_COLUMNS:
+            return None
+        apart = cdist(sample[:: len(sample) // 32 + 1], sample, "sqeuclidean")
+        near = np.where(apart > 0, apart, np.inf).min(axis=1, initial=np.inf)
+        usual = np.sort(near)[len(near) // 4] if len(near) else np.inf
+        for dtype in (self.dtype, "f8"):
+            if usual > _DIGITS * np.finfo(dtype).eps * max(self._radii) ** 2:
+                return dtype
+        return None
+
+    def _left(self, rows: Values, part: Part) -> Values:
+        block = self.placed(rows, part, self._working or "f8")
+        ones = np.ones(len(block), block.dtype)
+        return np.column_stack([block, -_squares(block), -ones]) if self._working else block
+
+    def _right(self, rows: Values, part: Part) -> Values:
+        block = self.placed(rows, part, self._working or "f8")
+        ones = np.ones(len(block), block.dtype)
+        return np.column_stack([2 * block, ones, _squares(block)]) if self._working else block
+
+    def _between(self, left: Values, right: Values, block: Values) -> Values:
+        if self._working:
+            np.matmul(left, right.T, out=block)
+        else:
+            _by_differences(
+                left, right, "cityblock" if self.metric == "manhattan" else "sqeuclidean", block
+            )
+        if self.metric == "euclidean":
+            np.negative(np.sqrt(np.abs(block, out=block), out=block), out=block)
+        return block
 
 
 def _squares(points: Values) -> Any:
     return np.einsum("ij,ij->i", points, points)
 
 
-def _unit(name: str, points: Values) -> Values:
-    lengths = np.sqrt(_squares(points.astype(float)))
-    for row in np.flatnonzero(lengths == 0):
-        raise ValueError(f"Row {row} of {name} is all zeros, so it has no cosine. Drop that row.")
-    return np.asarray(points / lengths[:, None])
-
-
-def _negated_manhattan(points: Values, clients: Values) -> Values:
-    from scipy.spatial.distance import cdist  # slow to import
-
-    block = np.empty((len(points), len(clients)), dtype=points.dtype)
+def _by_differences(left: Values, right: Values, metric: str, block: Values) -> None:
+    from scipy.spatial.distance import cdist
 
     def fill(rows: slice) -> None:
-        for start in range(rows.start, rows.stop, 256):
-            part = slice(start, min(start + 256, rows.stop))
-            block[part] = -cdist(points[part], clients, "cityblock")
+        np.negative(cdist(left[rows], right, metric), out=block[rows], casting="same_kind")
 
-    in_threads(fill, len(points), block.size * points.shape[1])
-    return block
+    in_threads(fill, len(left), block.size * left.shape[1])

@@ -1,24 +1,25 @@
 """Users' arrays, checked and brought to one form. The originals are never modified."""
 
+import itertools
 from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from steadyset._checks import distinct_labels
+from steadyset._labels import distinct_labels
 from steadyset._sets import Labels, Sets, Values, ragged
 
 
 def dense(name: str, given: Any, ndim: int = 2, low: float = -np.inf) -> Values:
-    """A finite, contiguous float array: float32 stays, and all else becomes float64."""
+    """A finite, contiguous float array: float32 unless it is given more precisely."""
     if sparse.issparse(given):
         given = given.toarray()
     try:
         array = np.asarray(given)
         if array.dtype.kind == "c":
             raise TypeError("they are complex")
-        array = np.asarray(array, np.float32 if array.dtype == np.float32 else float, order="C")
+        array = np.asarray(array, "f4" if array.dtype in ("f2", "f4") else float, order="C")
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be a rectangular array of real numbers ({error}).") from None
     if array.ndim != ndim:
@@ -66,10 +67,19 @@ def symmetric(name: str, matrix: Any, fix: str) -> None:
     square(name, matrix.shape)
     if matrix.shape[0] == 0:
         return
+    if isinstance(matrix, np.ndarray) and _equals_its_transpose(matrix):
+        return
     gap = abs(matrix - matrix.T)
     if gap.max() > 1e-6 * abs(matrix).max():
         row, column = np.unravel_index(gap.argmax(), matrix.shape)
         raise ValueError(f"{name} is not symmetric at row {row}, column {column}. {fix}")
+
+
+def _equals_its_transpose(matrix: Values, tile: int = 128) -> bool:
+    """Tile by tile, which stays in the processor's cache."""
+    spans = [slice(start, start + tile) for start in range(0, len(matrix), tile)]
+    pairs = itertools.combinations_with_replacement(spans, 2)
+    return all(np.array_equal(matrix[a, b], matrix[b, a].T) for a, b in pairs)
 
 
 def item_labels(items: Iterable[Hashable] | None, n: int) -> Labels:

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from steadyset._checks import real
+from steadyset._checks import real, whole
 from steadyset._sets import Indices, Mask, Sets, Values
 from steadyset.objectives._inputs import dense, item_labels, vector
 from steadyset.objectives.base import Objective
@@ -21,7 +21,7 @@ class AdditiveQuadraticCost(Objective):
     6.0
     """
 
-    submodular = True
+    submodular = submodular_information = True
 
     def __init__(
         self, weights: ArrayLike, cost: float, *, items: Iterable[Hashable] | None = None
@@ -33,6 +33,26 @@ class AdditiveQuadraticCost(Objective):
         lightest = np.cumsum(np.sort(self._weights))
         self.nonnegative = bool(np.all(lightest >= self._cost * np.arange(1, self.n + 1) ** 2))
         self.monotone = bool(np.all(self._weights >= self._cost * (2 * self.n - 1)))
+
+    @classmethod
+    def from_paper(cls, n: int, seed: int | None = None) -> "AdditiveQuadraticCost":
+        """Section 5's generator: weights uniform on [0, 20] and a cost of 10/n, never negative.
+
+        Examples
+        --------
+        >>> AdditiveQuadraticCost.from_paper(50, seed=0).nonnegative
+        True
+        """
+        rng, cost = np.random.default_rng(seed), 10 / whole("n", n, least=1)
+        while not (drawn := AdditiveQuadraticCost(rng.uniform(0, 20, n), cost)).nonnegative:
+            pass
+        return drawn
+
+    @property
+    def optimum(self) -> float:
+        """The largest value of any set."""
+        totals = np.cumsum(np.sort(self._weights)[::-1])
+        return float((totals - self._cost * np.arange(1, self.n + 1) ** 2).max(initial=0))
 
     def values(self, sets: Sets) -> Values:
         sizes = np.count_nonzero(sets, axis=1)
@@ -80,6 +100,8 @@ class WeightedSum(Objective):
         self.monotone = all(part.monotone for part in objectives)
         self.submodular = all(part.submodular for part in objectives)
         self.nonnegative = all(part.nonnegative for part in objectives)
+        self.submodular_information = all(part.submodular_information for part in objectives)
+        self.rounding = max(part.rounding for part in objectives)
         self.noisy = any(part.noisy for part in objectives)
         self.approximate = any(part.approximate for part in objectives)
         self.effort = sum(part.effort for part in objectives)

@@ -6,9 +6,22 @@ from functools import cached_property
 
 import numpy as np
 
-from steadyset._checks import distinct_labels, index_of, positions
-from steadyset._sets import Labels, Mask, Sets, Values, mask_of
+from steadyset._labels import Index, distinct_labels
+from steadyset._sets import Labels, Mask, Sets, Values
 from steadyset.oracles.base import Marginals, MarginalsFromValues
+
+
+class _Fixed:
+    """An attribute that a parent's constructor cannot change."""
+
+    def __init__(self, value: object) -> None:
+        self._value = value
+
+    def __get__(self, instance: object, owner: type) -> object:
+        return self._value
+
+    def __set__(self, instance: object, value: object) -> None:
+        pass
 
 
 class Objective(ABC):
@@ -23,7 +36,8 @@ class Objective(ABC):
     ----------
     monotone, submodular, nonnegative
         What is known of the true function. Guarantees and `upper_bound` rest on these, so each
-        is False unless a subclass declares it.
+        is False unless a subclass declares it. A class that overrides another's `values` inherits
+        neither these nor `marginals`.
     noisy
         Whether `values` is noisy.
     approximate
@@ -31,6 +45,10 @@ class Objective(ABC):
     effort
         Roughly how many numbers `marginals` reads to give every item's gain. Where it is small,
         the default method searches on past greedy's answer.
+    submodular_information
+        Whether its mutual information with a query set is submodular too, as for coverage.
+    rounding
+        The relative error of a value or a gain, which `upper_bound` allows for.
     notes
         Sentences for the result to pass on, such as how gains were approximated.
 
@@ -50,7 +68,27 @@ class Objective(ABC):
     noisy: bool = False
     approximate: bool = False
     effort: float = np.inf
+    submodular_information: bool = False
+    rounding: float = 1e-13
     notes: tuple[str, ...] = ()
+
+    def __init_subclass__(cls) -> None:
+        """What was said of a parent's values need not hold for the values that replace them."""
+        owners = [kind for kind in cls.__mro__ if "values" in vars(kind)]
+        if len(owners) > 2:  # this class's, a parent's, and the abstract one
+            later = cls.__mro__[: cls.__mro__.index(owners[1])]
+            for name in (
+                "monotone",
+                "submodular",
+                "nonnegative",
+                "submodular_information",
+                "approximate",
+                "effort",
+                "marginals",
+            ):
+                if not any(name in vars(kind) for kind in later):
+                    default = getattr(Objective, name)
+                    setattr(cls, name, default if callable(default) else _Fixed(default))
 
     def __init__(self, items: int | Iterable[Hashable]) -> None:
         self.items: Labels = distinct_labels(items)
@@ -68,12 +106,12 @@ class Objective(ABC):
         return MarginalsFromValues(self.values, start)
 
     def __call__(self, items: Iterable[Hashable]) -> float:
-        mask = mask_of(positions("The set", items, self._index), self.n)
+        mask = self._lookup.mask("The set", items)
         return float(self.values(mask[np.newaxis])[0])
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.n:,} items>"
 
     @cached_property
-    def _index(self) -> dict[Hashable, int]:
-        return index_of(self.items)
+    def _lookup(self) -> Index:
+        return Index(self.items)

@@ -33,6 +33,10 @@ class _ConcaveOverSums(Objective):
         self._rows, self._curve = rows, curve
         self._weights = vector("weights", weights, rows.width, "column")
         self.effort = len(rows.entries) * (2 if curve in (_CAPPED, _SQRT) else 20)
+        self.submodular_information = caps is None
+        self.rounding = (
+            1e-8 if curve == _SQRT else self.rounding
+        )  # a root magnifies an error near 0
         self._caps = np.ones(rows.width) if caps is None else caps
 
     def values(self, sets: Sets) -> Values:
@@ -85,6 +89,10 @@ class Coverage(_ConcaveOverSums):
         covers = compressed("items_by_elements", items_by_elements)
         covers.data[:] = 1
         super().__init__(Rows.of(covers), _CAPPED, weights, items)
+
+    def incidence(self) -> tuple[Any, Values]:
+        """The sparse matrix of ones, items by elements, and the elements' weights."""
+        return self._rows.matrix(), self._weights
 
 
 class ProbabilisticCoverage(_ConcaveOverSums):

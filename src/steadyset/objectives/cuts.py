@@ -25,6 +25,7 @@ class _Pairwise(Objective):
         matrix = rows.matrix()
         self._rows, self._penalty = rows, penalty
         self._transposed = matrix.T if isinstance(matrix, np.ndarray) else Rows.of(matrix.T.tocsr())
+        self.submodular_information = True  # it is modular
         self.effort = 8 * self.n
         self._sums = np.asarray(matrix.sum(axis=1, dtype=float))
         self._diagonal = matrix.diagonal().astype(float)

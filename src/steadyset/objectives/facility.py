@@ -1,13 +1,14 @@
 """Facility location: every client is served by its best chosen item."""
 
 from collections.abc import Hashable, Iterable
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from steadyset._checks import positive
 from steadyset._jit import in_threads, kernel
-from steadyset._sets import Indices, Mask, Sets, Values, blocks, ragged
+from steadyset._sets import Indices, Mask, Sets, Values, ragged
 from steadyset.objectives._distances import Distances
 from steadyset.objectives._inputs import dense, item_labels, vector
 from steadyset.objectives._rows import Rows
@@ -18,6 +19,17 @@ _FLOAT64_CELLS = 1 << 22
 _STORED_CELLS = 1 << 28  # 1 GiB of float32
 _SAMPLED_CLIENTS = 1 << 14
 _BLOCK_CELLS = 1 << 21  # small enough to stay in the processor's cache
+
+
+class Geometry(NamedTuple):
+    """Facility location that is too large to store, as the solver for it needs to see it."""
+
+    distances: Distances
+    weights: Values
+    ceiling: float
+    items: Indices  # where each item stands among the points
+    like: Indices = np.empty(0, np.intp)  # points of a query set
+    unlike: Indices = np.empty(0, np.intp)  # points that are held already
 
 
 class FacilityLocation(Objective):
@@ -34,17 +46,19 @@ class FacilityLocation(Objective):
     weights
         One per client; 1 by default.
     metric
-        ``"sqeuclidean"``, ``"euclidean"``, ``"cosine"`` or ``"manhattan"``.
+        ``"sqeuclidean"``, ``"euclidean"``, ``"cosine"``, ``"correlation"`` or ``"manhattan"``.
+    ceiling
+        Fixes the distance at which a point is of no use to a client, as a `Sieve` needs.
 
     Attributes
     ----------
     ceiling
-        The largest distance, or a bound on it when the matrix is not stored.
+        Unless given, the largest distance, or a bound on it when the matrix is not stored.
 
     Notes
     -----
     Distances are float64 up to 2**22 pairs, and float32 above. Past 2**28 pairs they are computed
-    when needed, and gains use a fixed sample of 16,384 clients; values always use every client.
+    when needed, and the search works on samples; values always use every client.
 
     Examples
     --------
@@ -53,7 +67,7 @@ class FacilityLocation(Objective):
     2.0
     """
 
-    monotone = submodular = nonnegative = True
+    monotone = submodular = nonnegative = submodular_information = True
 
     def __init__(
         self,
@@ -62,21 +76,23 @@ class FacilityLocation(Objective):
         weights: ArrayLike | None = None,
         *,
         metric: str = "sqeuclidean",
+        ceiling: float | None = None,
         items: Iterable[Hashable] | None = None,
     ) -> None:
         points = dense("points", points)
         clients = points if clients is None else dense("clients", clients)
         super().__init__(item_labels(items, len(points)))
         cells = len(points) * len(clients)
+        ceiling = None if ceiling is None else positive("ceiling", ceiling)
         distances = Distances(points, clients, metric, "f8" if cells <= _FLOAT64_CELLS else "f4")
         self._weights = vector("weights", weights, len(clients), "client")
         self._nearness: Rows | Distances
         if cells <= _STORED_CELLS:
             self._nearness = Rows.of(distances.negated(slice(None)))
             self.effort = cells
-            self.ceiling = -float(self._nearness.entries.min(initial=0))
+            self.ceiling = ceiling or -float(self._nearness.entries.min(initial=0))
             return
-        self._nearness, self.ceiling = distances, distances.bound()
+        self._nearness, self.ceiling = distances, ceiling or distances.bound()
         self.approximate = len(clients) > _SAMPLED_CLIENTS
         self.notes = ("Distances were computed in blocks, since their matrix would pass 1 GiB.",)
         if self.approximate:
@@ -112,11 +128,15 @@ class FacilityLocation(Objective):
             return _values(bounds, members, *self._nearness.arrays, self._weights, -self.ceiling)
         values = np.zeros(len(sets))
         for row, mask in enumerate(sets):
-            members = np.flatnonzero(mask)
-            for part in blocks(len(self._weights) if len(members) else 0, len(members)):
-                best = self._nearness.negated(members, part).max(axis=0).astype(float)
-                values[row] += self._weights[part] @ (best + self.ceiling)
+            if len(members := np.flatnonzero(mask)):
+                for part, _, best in self._nearness.nearest(members, self._nearness.clients):
+                    values[row] += self._weights[part] @ np.maximum(best + self.ceiling, 0)
         return values
+
+    def geometry(self) -> Geometry | None:
+        if isinstance(self._nearness, Rows) or type(self).values is not FacilityLocation.values:
+            return None
+        return Geometry(self._nearness, self._weights, self.ceiling, np.arange(self.n))
 
     def marginals(self, start: Mask) -> Marginals:
         if isinstance(self._nearness, Rows):
@@ -163,6 +183,22 @@ class _StoredMarginals(Marginals):
 
     def _serve(self) -> None:
         self._best, self._losses = _serve(self.mask, *self._rows.arrays, self._weights, self._floor)
+
+
+class GrowingMarginals(Marginals):
+    """For greedy, which only adds. Each client starts from a floor of its own."""
+
+    def __init__(self, nearness: Values, weights: Values, floors: Values) -> None:
+        super().__init__(np.zeros(len(nearness), dtype=bool))
+        self._rows = Rows.of(nearness)
+        self._weights, self._best = weights.astype(nearness.dtype), floors.astype(nearness.dtype)
+
+    def gains(self, items: Indices) -> Values:
+        return _added(self._rows, items, self._best, self._weights)
+
+    def flip(self, item: int) -> None:
+        super().flip(item)
+        np.maximum(self._best, self._rows.row(item)[1], out=self._best)
 
 
 class _ComputedMarginals(Marginals):

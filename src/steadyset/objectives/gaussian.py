@@ -1,5 +1,6 @@
 """Information in Gaussian variables, in nats."""
 
+import math
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -11,6 +12,8 @@ from steadyset.objectives._inputs import dense, item_labels, symmetric
 from steadyset.objectives.base import Objective
 from steadyset.oracles.base import Marginals
 
+_QUICK_FROM = 256  # rows
+
 
 class _LogDeterminants(Objective):
     """Half the log-determinant of the chosen block, summed over some positive definite matrices."""
@@ -20,6 +23,9 @@ class _LogDeterminants(Objective):
     def __init__(self, matrices: list[Values], items: Iterable[Hashable] | None) -> None:
         super().__init__(item_labels(items, len(matrices[0])))
         self._matrices = matrices
+        self.rounding = max(
+            self.rounding, 1e-15 * math.prod(float(x.diagonal().max(initial=0)) for x in matrices)
+        )
         self.effort = len(matrices) * (self.n**3 / 8 + 20_000 * self.n)
 
     def values(self, sets: Sets) -> Values:
@@ -99,6 +105,8 @@ def _covariance(given: Any) -> Values:
     rounding = 100 * np.finfo(matrix.dtype).eps * len(matrix)
     symmetric("covariance", matrix, "Pass (covariance + covariance.T) / 2.")
     matrix = matrix.astype(float, copy=False)
+    if len(matrix) > _QUICK_FROM and _first_failing_row(matrix, -1e-6 * len(matrix), "f4") is None:
+        return matrix  # definite by a margin that single precision can vouch for
     row = _first_failing_row(matrix, jitter=float(np.clip(rounding, 1e-10, 1e-4)))
     if row is not None:
         raise ValueError(
@@ -108,15 +116,18 @@ def _covariance(given: Any) -> Values:
     return matrix
 
 
-def _first_failing_row(matrix: Values, jitter: float) -> int | None:
+def _first_failing_row(matrix: Values, jitter: float, dtype: str = "f8") -> int | None:
     """Where Cholesky's method breaks down, after scaling the diagonal by ``1 + jitter``."""
-    from scipy.linalg.lapack import dpotrf  # slow to import
+    from scipy.linalg.lapack import dpotrf, spotrf  # slow to import
 
     if len(matrix) == 0:
         return None
-    shifted = matrix.copy()
+    with np.errstate(over="ignore"):
+        shifted = matrix.astype(dtype)
+    if not np.isfinite(shifted.diagonal()).all():
+        return 0
     shifted[np.diag_indices_from(matrix)] += jitter * (np.abs(matrix.diagonal()) + 1e-300)
-    failed = dpotrf(shifted.T, overwrite_a=True, clean=False)[1]
+    failed = (dpotrf if dtype == "f8" else spotrf)(shifted.T, overwrite_a=True, clean=False)[1]
     return int(failed) - 1 if failed else None
 
 

@@ -34,7 +34,7 @@ class Influence(Objective):
     3.0
     """
 
-    monotone = submodular = nonnegative = True
+    monotone = submodular = nonnegative = submodular_information = True
 
     def __init__(
         self,

@@ -1,5 +1,6 @@
 """The oracle protocol: batches of sets in, values out."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 
@@ -41,11 +42,18 @@ class Oracle(ABC):
         False if the values are exact.
     monotone
         True if the true function is declared never to fall when an item is added.
+    is_flawless
+        False once any value or gain has failed to be a finite number.
+    has_cases
+        True if a value is a mean over a sample of cases. It is then revised as the cases'
+        difficulties are learned, and hidden cases estimate the answer's value.
     """
 
     n: int
     noisy: bool = True
     monotone: bool = False
+    has_cases: bool = False
+    is_flawless: bool = True
 
     @abstractmethod
     def __call__(self, sets: Sets) -> Values:
@@ -70,9 +78,43 @@ class Oracle(ABC):
         """Batches of what was measured before this run started, oldest first."""
         return iter(())
 
+    def charge(self, count: int) -> None:  # noqa: B027
+        """Pay for gains that were computed without asking for values."""
+
+    def plan_to_refine(self) -> None:  # noqa: B027
+        """Leave a share of the budget out of `remaining`, if `refine` can use it."""
+
+    def refine(self, sets: Sets, count: int) -> bool:
+        """Score the first `count` of these known sets on more cases. False if none can be."""
+        return False
+
+    def weights(self, sets: Sets) -> Values:
+        """The precision of each known set's value, where that of a new set is 1."""
+        return np.ones(len(sets))
+
     def marginals(self, start: Mask) -> Marginals:
         """Gains around `start`: incremental for a built-in objective, else from values."""
         return MarginalsFromValues(self, start)
+
+
+class Charged(Marginals):
+    """Counts each incremental gain as one evaluation."""
+
+    def __init__(self, inner: Marginals, start: Mask, payer: Oracle) -> None:
+        super().__init__(start)
+        self._inner, self._payer = inner, payer
+
+    def gains(self, items: Indices) -> Values:
+        self._payer.charge(len(items))
+        gains = self._inner.gains(items)
+        if math.isfinite(gains.sum()):
+            return gains
+        self._payer.is_flawless = False
+        return np.where(np.isfinite(gains), gains, -np.inf)
+
+    def flip(self, item: int) -> None:
+        super().flip(item)
+        self._inner.flip(item)
 
 
 class MarginalsFromValues(Marginals):

@@ -10,9 +10,9 @@ from scipy import sparse
 
 from steadyset._sets import Labels
 from steadyset.readers import numbers
+from steadyset.readers.delimited import as_written
 from steadyset.readers.files import File
 from steadyset.readers.records import split
-from steadyset.readers.tables import as_written
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class SetSystem:
     covers: sparse.csr_array  # items x elements
     description: str
     extract: Callable[[Sequence[int]], bytes] | None = None
+    costs: list[float] | None = None
 
 
 def read_baskets(file: File, by_line: bool = False) -> SetSystem:
@@ -54,7 +55,7 @@ def _plain(name: str) -> str:
 
 
 def read_set_cover(file: File) -> SetSystem | None:
-    """None unless the numbers spell out exactly such a file. Its costs are not used."""
+    """None unless the numbers spell out exactly such a file."""
     opening = file.text[:200].split()
     if len(opening) < 2 or not all(word.isdecimal() for word in opening):
         return None
@@ -74,5 +75,11 @@ def read_set_cover(file: File) -> SetSystem | None:
     if at != len(words) or len(starts) != elements + 1 or not elements:
         return None
     covered = sparse.csr_array((np.ones(len(members)), members, starts), (elements, sets))
-    description = f"{sets:,} sets over {elements:,} elements; costs not used"
-    return SetSystem(range(1, sets + 1), sparse.csr_array(covered.T), description)
+    description = f"{sets:,} sets over {elements:,} elements"
+    return SetSystem(
+        range(1, sets + 1),
+        sparse.csr_array(covered.T),
+        description,
+        None,
+        [float(x) for x in words[2 : 2 + sets]],
+    )

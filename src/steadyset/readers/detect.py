@@ -5,19 +5,20 @@ from steadyset.readers.baskets import read_set_cover
 from steadyset.readers.files import File
 from steadyset.readers.options import ReadOptions
 from steadyset.readers.records import split, usual_width
+from steadyset.readers.structured import structured_format
 
 _SAMPLE = 1 << 16  # characters
 
 
 def detect(file: File, likely: str) -> str:
     """The file's format. `likely` is the one that the chosen objective is usually given."""
-    if file.binary:
+    if file.binary or structured_format(file):
         return "table"
-    if graphs.declared_format(file) or likely == "edges":
+    if graphs.declared_format(file.head) or likely == "edges":
         return "edges"
     head = File(
         file.path,
-        file.text[:_SAMPLE].encode(),
+        file.head.text[:_SAMPLE].encode(),
         ReadOptions("utf-8", file.options.delimiter),
     )
     try:
@@ -25,7 +26,7 @@ def detect(file: File, likely: str) -> str:
     except ValueError:  # the cut fell inside quotes
         records = split(file, graphs.COMMENTS)
     rows = graphs.fields_of(records) if records.delimiter == "\t" else records.rows
-    rows = rows[:-1] if len(file.text) > _SAMPLE and len(rows) > 1 else rows
+    rows = rows[:-1] if len(file.head.text) > _SAMPLE and len(rows) > 1 else rows
     body = [[cell for cell in row if cell] for row in rows[min(3, len(rows) // 2) :]]
     cells = [cell for row in body for cell in row]
     width, share = usual_width(body)
@@ -33,7 +34,7 @@ def detect(file: File, likely: str) -> str:
     numbered = paired and all(cell.isdecimal() for row in body for cell in row[:2])
     if likely == "table":
         spaced = numbered and records.delimiter in " \t" and file.suffix != ".tsv"
-        snap = "node" in file.text[:1000].lower() and file.text.startswith("#")
+        snap = "node" in head.text[:1000].lower() and head.text.startswith("#")
         if spaced and (snap or graphs.has_counts(file, split(file, graphs.COMMENTS).rows)):
             return "edges"
         return "table"

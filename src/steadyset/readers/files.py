@@ -4,7 +4,7 @@ import codecs
 import gzip
 import re
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import IO
@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_HEAD_BYTES = 1 << 18
 _BINARY = {b"PK\x03\x04": "excel", b"PAR1": "parquet", b"\x93NUMPY": "npy", b"\xd0\xcf\x11": "xls"}
 
 
@@ -34,7 +35,9 @@ class File:
             limits.within(path.stat().st_size, limits.MOST_BYTES, "bytes", path)
             with path.open("rb") as raw:
                 if raw.peek(2)[:2] != b"\x1f\x8b":
-                    return cls(path, _limited(raw, path, keep=True), options)
+                    return cls(
+                        path, raw.read() if path.is_file() else _limited(raw, path, True), options
+                    )
                 if raw.seekable():  # measure first, so that a bomb takes no memory
                     _limited(gzip.GzipFile(fileobj=raw), path, keep=False)
                     raw.seek(0)
@@ -57,6 +60,12 @@ class File:
     @cached_property
     def encoding(self) -> str:
         if self.options.encoding is not None:
+            try:
+                codecs.lookup(self.options.encoding)
+            except LookupError:
+                raise ValueError(
+                    f"There is no encoding {self.options.encoding!r}. Try cp1252."
+                ) from None
             return self.options.encoding
         for mark, name in _MARKS:
             if self.data.startswith(mark):
@@ -67,7 +76,7 @@ class File:
             if max(even, odd) > max(len(head) / 8, 8 * min(even, odd)):
                 return "utf-16-be" if even > odd else "utf-16-le"
         try:
-            self.data.decode()
+            self.data.isascii() or self.data.decode()
         except UnicodeDecodeError:
             return self._western()
         return "utf-8"
@@ -76,8 +85,6 @@ class File:
     def text(self) -> str:
         try:
             text = self.data.decode(self.encoding).lstrip("\ufeff").rstrip("\x1a")
-        except LookupError:
-            raise ValueError(f"There is no encoding {self.encoding!r}. Try cp1252.") from None
         except UnicodeDecodeError as error:
             raise ValueError(
                 f"{self.path} is not {self.encoding} text at byte {error.start}. Name its "
@@ -88,6 +95,19 @@ class File:
         if not text or text.isspace():
             raise ValueError(f"{self.path} is empty. Check the path.")
         return text
+
+    @cached_property
+    def head(self) -> "File":
+        """Its first whole lines, in UTF-8. The rest is not decoded."""
+        if len(self.data) <= _HEAD_BYTES:
+            return self
+        text = self.data[:_HEAD_BYTES].decode(self.encoding, "ignore")
+        whole = text[: max(text.rfind("\n"), text.rfind("\r")) + 1]
+        return (
+            File(self.path, whole.encode(), replace(self.options, encoding="utf-8"))
+            if whole.count("\n") > 4
+            else self
+        )
 
     @property
     def remark(self) -> str:

@@ -108,9 +108,15 @@ def _opening_rows(file: File, rows: list[list[str]]) -> int:
         return top
     first = rows[top]
     weight_is_a_word = len(first) == 3 and not numbers.is_number(first[2])
-    return top + (
-        len(rows) > top + 1 and (any(x.lower() in END_NAMES for x in first) or weight_is_a_word)
-    )
+    if len(rows) <= top + 1 or any(x.lower() in END_NAMES for x in first) or weight_is_a_word:
+        return top + (len(rows) > top + 1)
+    others = {cell for row in rows[top + 1 :] for cell in row[:2]}
+    if len(first) == 2 and others.isdisjoint(first) and not any(map(numbers.is_number, first)):
+        raise ValueError(
+            f"The first line of {file.path} ({', '.join(first)}) could be names or an edge. Settle "
+            "it with --header or --no-header."
+        )
+    return top
 
 
 def _declared(file: File, counts: list[str], listed: int, twice: bool = False) -> int:

@@ -6,9 +6,13 @@ MOST_NODES = 20_000_000
 MOST_DENSE_ITEMS = 16_384  # where every pair of items needs a number
 
 
+class TooLarge(ValueError):
+    pass
+
+
 def within(count: int, limit: int, what: str, subject: object) -> None:
     if count > limit:
-        raise ValueError(
+        raise TooLarge(
             f"{subject} has {count:,} {what}, past the limit of {limit:,}. Check the file, use a "
             "part of it, or load it in Python and call steadyset.maximize."
         )

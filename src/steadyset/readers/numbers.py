@@ -7,7 +7,11 @@ import numpy as np
 
 from steadyset._sets import Values
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "?", "-", "--"})
+MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "#null!", "\\n", "none"}
+    | {"nil", "missing", "?", ".", "..", "-", "--", "---", "\u2013", "\u2014"}
+)
+_CLASS_NAMES = frozenset({"none", "nil", "-"})  # among texts, these may be meant
 
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -17,7 +21,6 @@ def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
 
 
 _WRITTEN = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_DRESSED = re.compile(r"[(+-]*[$€£¥]? ?-?\d[\d.,]*( ?[%$€£)-]| [A-Za-z]{1,3})?")
 _TO_PLAIN = {
     decimal: str.maketrans({"\u2212": "-", decimal: "."} | dict.fromkeys(f"{other} '\u00a0\u202f"))
     for decimal, other in (".,", ",.")
@@ -28,13 +31,12 @@ def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in _WRITTEN.values())
 
 
-def is_dressed_number(cell: str) -> bool:
-    """Such as (1.5), 1.5-, $2, 30% or 4 kg: meant as a number, but not safely read as one."""
-    return bool(_DRESSED.fullmatch(cell))
-
-
-def is_missing(cell: str) -> bool:
-    return cell.lower() in MISSING
+def is_missing(cell: str, among_texts: bool = False) -> bool:
+    return (
+        len(cell) < 8
+        and cell.lower() in MISSING
+        and not (among_texts and cell.lower() in _CLASS_NAMES)
+    )
 
 
 def decimal_mark(cells: Iterable[str], delimiter: str, given: str | None, subject: object) -> str:
@@ -64,7 +66,7 @@ def decimal_mark(cells: Iterable[str], delimiter: str, given: str | None, subjec
 
 def parse(cells: Sequence[str], decimal: str) -> tuple[Values, list[int]]:
     """The cells as numbers, NaN where missing or unreadable, and the unreadable positions."""
-    if decimal == "." and "_" not in "".join(cells):  # Python would read 1_0 as 10
+    if decimal == "." and not any("_" in cell for cell in cells):  # Python would read 1_0 as 10
         try:
             return np.array(cells, dtype=float), []
         except ValueError:

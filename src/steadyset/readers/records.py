@@ -11,11 +11,12 @@ from dataclasses import dataclass
 
 from steadyset.readers import limits
 from steadyset.readers.files import File
+from steadyset.readers.numbers import is_number
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")  # in order of preference
-_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 _SAMPLE_LINES = 300
-_COMMA_NUMBER = re.compile(r"[+-]?[\d.]*\d(,\d+)?([eE][+-]?\d+)?")
+_COMMA_NUMBER = re.compile(r"[+-]?[\d.]*\d(\.|,\d+)?([eE][+-]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,7 @@ def _delimiter(file: File, comments: tuple[str, ...]) -> tuple[str, int]:
     declared = re.match(r'"?sep=(.)"?[\r\n]', file.text)
     given = file.options.delimiter
     if given is not None:
-        given = _NAMES.get(given, given)
+        given = DELIMITER_NAMES.get(given, given)
         if len(given) != 1 or given in '"\r\n':
             raise ValueError(f"--delimiter takes one character, 'tab' or 'space', not {given!r}.")
     if given or declared:
@@ -105,6 +106,13 @@ def _delimiter(file: File, comments: tuple[str, ...]) -> tuple[str, int]:
         splitting = sum(len(row) > 1 for row in rows) / len(rows)
         if delimiter == " " and not _mostly_numbers(rows) and (share < 1 or file.suffix == ".csv"):
             continue  # spaces within names
+        # Spaces between numbers, and then a tab before a quoted name.
+        if delimiter == " " and list(fits) == ["\t"] and share > 0.9 and _mostly_numbers(rows):
+            tabbed = [row for row in _reader(sample, "\t") if any(row)]
+            if _mostly_numbers([row[0].split() for row in tabbed]) and not any(
+                map(is_number, (row[0].strip() for row in tabbed))
+            ):
+                return " ", 0
         if splitting > 0.3 and (delimiter != " " or not fits or _mostly_numbers(rows) > 0.9):
             fits[delimiter] = (share if width > 1 else 0.0, splitting)
     if " " in fits and "," in fits and ", " in "".join(sample):
@@ -115,6 +123,6 @@ def _delimiter(file: File, comments: tuple[str, ...]) -> tuple[str, int]:
 
 def _mostly_numbers(rows: list[list[str]]) -> float:
     """The share of fields that are numbers, or 0 if it is under a half."""
-    fields = [field for row in rows for field in row]
+    fields = [field for row in rows for field in row] or [""]
     share = sum(bool(_COMMA_NUMBER.fullmatch(field)) for field in fields) / len(fields)
     return share if share >= 0.5 else 0.0

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from steadyset._sets import shorten
-from steadyset.report.standing import Alternative
+from steadyset.run.digits import with_earned_digits
 from steadyset.run.plots import png
 from steadyset.run.result import Result, summary
 
@@ -23,9 +23,11 @@ th { white-space: nowrap } tr + tr { border-top: 1px solid #e2e8f0 }
 """
 
 
-def page(title: str, result: Result, alternatives: list[Alternative]) -> str:
+def page(title: str, result: Result, score: str | None) -> str:
     picture = base64.b64encode(png(result)).decode()
-    facts = "".join(f"<tr><th>{name}<td>{escape(text)}" for name, text in summary(result)[1:])
+    goal = f"{score or 'not named'}; {'minimized' if result.minimized else 'maximized'}"
+    rows = [("score", goal), *summary(result)[1:]]
+    facts = "".join(f"<tr><th>{name}<td>{escape(text)}" for name, text in rows)
     return f"""<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -36,29 +38,47 @@ def page(title: str, result: Result, alternatives: list[Alternative]) -> str:
 <style>{_STYLE}</style>
 <h1>{escape(title)}</h1>
 <h2>Answer: {len(result.selected):,} of {len(result.items):,} items</h2>
-<ul>{"".join(f"<li>{escape(str(label))}</li>" for label in result.selected)}</ul>
+{_chips(result.selected)}
 <table>{facts}</table>
-<p>An interval covers noise that differs from set to set. It cannot see an error that all sets
-share, such as the luck of one fixed validation sample.</p>
+{_baseline(result)}
 <h2>The run</h2>
 <img alt="The values over the run, and each item's importance"
      src="data:image/png;base64,{picture}">
-<h2>Close alternatives</h2>
-{_alternatives(alternatives)}
+<h2>Runners-up</h2>
+{_alternatives(result)}
 <h2>Failures</h2>
 {_failures(result)}
 </html>
 """
 
 
-def _alternatives(swaps: list[Alternative]) -> str:
-    if not swaps:
+def _chips(labels: Sequence[object]) -> str:
+    return f"<ul>{''.join(f'<li>{escape(str(label))}</li>' for label in labels)}</ul>"
+
+
+def _baseline(result: Result) -> str:
+    if result.baseline is None:
+        return ""
+    return f"<h2>Baseline: {len(result.baseline):,} items</h2>{_chips(result.baseline)}"
+
+
+def _alternatives(result: Result) -> str:
+    if not result.alternatives:
         return "<p>None to show.</p>"
-    rows = ((swap.leaving, swap.joining, f"{swap.loss:.3g}") for swap in swaps)
-    note = (
-        "<p>The swaps that cost least, judged by importance; they ignore overlap between items.</p>"
+
+    def lacking(labels: list[object], others: list[object]) -> str:
+        return shorten([label for label in labels if label not in others])[1:-1]
+
+    rows = (
+        (
+            lacking(result.selected, other),
+            lacking(other, result.selected),
+            with_earned_digits(value, result.interval)[0],
+        )
+        for other, value in result.alternatives
     )
-    return note + _table(("Take out", "Put in", "Estimated loss"), rows)
+    note = "<p>Each as a change to the answer.</p>"
+    return note + _table(("Take out", "Put in", "Estimated value"), rows)
 
 
 def _failures(result: Result) -> str:

@@ -1,23 +1,28 @@
 """The entry point."""
 
+import contextlib
+import inspect
 import os
-from collections.abc import Callable, Hashable, Iterable
+import shlex
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 from steadyset.constraints import Constraint
+from steadyset.evaluation.command import Command
 from steadyset.evaluation.executors import source_for
-from steadyset.evaluation.sources import Scorer
+from steadyset.evaluation.sources import Named, Scorer
 from steadyset.objectives import Objective
 from steadyset.run.loop import Options, Seed
 from steadyset.run.problem import Problem
 from steadyset.run.result import Result
-from steadyset.run.resume import carry_out
+from steadyset.run.resume import carry_out, open_journal
 from steadyset.solvers import Solver
 
 
 def maximize(
-    score: Callable[[Any], Any],
-    items: int | Iterable[Hashable] | None = None,
+    score: Callable[..., Any],
+    items: int | Iterable[Any] | None = None,
     constraint: Constraint | int | None = None,
     *,
     budget: int | None = None,
@@ -25,7 +30,14 @@ def maximize(
     seed: Seed = None,
     noisy: bool | None = None,
     vectorized: bool = False,
-    include: Iterable[Hashable] = (),
+    include: Iterable[Any] = (),
+    baseline: Iterable[Any] | None = None,
+    observed: Any = None,
+    prior: Any = None,
+    features: Any = None,
+    cases: Any = None,
+    time_limit: float | None = None,
+    tolerance: float | None = None,
     workers: int = 1,
     executor: Any = None,
     journal: str | os.PathLike[str] | None = None,
@@ -45,12 +57,14 @@ def maximize(
         A function from a list of items (in the order of `items`) to a number, an ``async def``
         one, or an objective from `steadyset.objectives`.
     items
-        A count, or a sequence of distinct hashable labels. An objective knows its own.
+        A count, or a sequence of distinct labels. Unhashable items, such as dicts, are told apart
+        by position. An objective knows its own.
     constraint
         None, a whole number (at most that many items), or a constraint such as `Partition`.
     budget
         The most sets to evaluate, the final estimate included. By default 20 per item, from 200 to
-        20,000, or more if `method` needs it; an exact objective has no limit.
+        20,000, or more if `method` needs it; an exact objective has no limit. With `cases`, it
+        counts passes over all of them, hidden ones included, and is 50 by default.
     method
         A solver from `steadyset.solvers`, or its name. By default it suits the problem.
     seed
@@ -60,7 +74,26 @@ def maximize(
     vectorized
         Whether `score` takes a boolean matrix (sets x items) and returns one value per row.
     include
-        Items that every evaluated set, and the answer, contain.
+        Items that every evaluated set, and the answer, contain. A boolean mask will also do.
+    baseline
+        The set in use today. It is scored first, searched from, and kept unless another set is
+        estimated to be better. The result then has an `improvement`.
+    observed
+        ``(items, value)`` pairs, or a frame from `Result.to_frame`. They are learned from, cost no
+        budget, and are never evaluated again. They may break the constraint.
+    prior
+        A guess at each item's worth, on any scale, higher for better. The score overrules it.
+    features
+        A row of numbers per item, such as an embedding. Similar items are expected to behave
+        alike, as far as the values bear that out.
+    cases
+        A count, a sequence or `Cases`. The score is then ``score(items, cases)``, and returns a
+        value for each case.
+    time_limit
+        Seconds for this call. The run plans for them as for a budget, and overruns by one
+        evaluation at most. Without `budget`, it uses all of the time.
+    tolerance
+        Answer with the smallest set that is estimated to be within this much of the best.
     workers
         How many evaluations run at once: in local processes, or as tasks of an async score.
     executor
@@ -76,7 +109,7 @@ def maximize(
     callback
         Called with the `Result` so far after each step. Return True to stop the run.
     progress
-        Whether to show a bar on standard error. By default, only for long work on a terminal.
+        Whether to show a bar on standard error. By default, only on a terminal.
 
     Raises
     ------
@@ -93,22 +126,70 @@ def maximize(
     >>> ss.maximize(noisy, list(worth), constraint=2, budget=50, seed=0).selected
     ['birch', 'elm']
     """
+    return _optimize(**locals(), minimize=False)
+
+
+def minimize(
+    score: Callable[..., Any],
+    items: int | Iterable[Any] | None = None,
+    constraint: Constraint | int | None = None,
+    **options: Any,
+) -> Result:
+    """Pick the feasible subset with the lowest true score. The arguments are those of `maximize`.
+
+    Every value in the result has the score's own sign, so an improvement is negative.
+
+    Examples
+    --------
+    >>> import steadyset as ss
+    >>> ss.minimize(sum, [5, 2, 7, 1], ss.Cardinality(2, exact=True), noisy=False).selected
+    [2, 1]
+    """
+    call = inspect.signature(maximize).bind(score, items, constraint, **options)
+    call.apply_defaults()
+    return _optimize(**call.arguments, minimize=True)
+
+
+def _optimize(
+    score: Callable[..., Any],
+    seed: Seed,
+    vectorized: bool,
+    workers: int,
+    executor: Any,
+    journal: str | os.PathLike[str] | None,
+    on_error: str,
+    retries: int,
+    timeout: float | None,
+    callback: Callable[[Result], object] | None,
+    progress: bool | None,
+    **posed: Any,
+) -> Result:
     if not callable(score):
         raise TypeError(f"score must be a function of a list of items, not {type(score).__name__}.")
+    local = workers == 1 and executor is None and timeout is None and journal is None
+    options, about = Options(seed, on_error, callback, progress, incremental=local), _about(score)
     objective = score if isinstance(score, Objective) else None
-    problem = Problem.of(
-        items,
-        constraint,
-        budget=budget,
-        method=method,
-        noisy=noisy,
-        include=include,
-        objective=objective,
-    )
+    problem = Problem.of(**posed, objective=objective, is_local=local)
+    if vectorized and problem.cases is not None:
+        raise ValueError("vectorized cannot go with cases: each set has cases of its own. Drop it.")
+    digest = None
+    if isinstance(score, Named):
+        digest, options = score.digest, replace(options, remark=score.remark)
+        score = score.score
     if objective is not None:
         score, vectorized = objective.values, True
-    local = workers == 1 and executor is None and timeout is None and journal is None
-    options = Options(seed, on_error, callback, progress, incremental=local)
-    scorer = Scorer(score, problem.items, vectorized, retries)
-    with source_for(scorer, workers, executor, timeout) as source:
-        return carry_out(problem, source, options, journal)
+    cases = None if problem.cases is None else problem.cases.labels
+    scorer = Scorer(score, problem.items, vectorized, retries, cases)
+    with contextlib.ExitStack() as stack:
+        source = stack.enter_context(source_for(scorer, workers, executor, timeout))
+        if journal is None:
+            return carry_out(problem, source, options)
+        opened = stack.enter_context(contextlib.closing(open_journal(problem, journal, digest)))
+        return carry_out(problem, source, options, opened, about=about)
+
+
+def _about(score: object) -> dict[str, Any]:
+    if isinstance(score, Command):
+        return {"score": shlex.join(score.argv), "command": score.argv}
+    name = getattr(score, "__name__", type(score).__name__)
+    return {"score": score.name if isinstance(score, Named) else str(name)}

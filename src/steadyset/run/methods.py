@@ -5,29 +5,39 @@ import difflib
 import re
 
 from steadyset import solvers
+from steadyset._sets import Mask
 from steadyset.constraints import FeasibleSets
-from steadyset.objectives import Objective
+from steadyset.objectives import Dispersion, FacilityLocation, Objective, Targeted
 from steadyset.solvers.base import UNLIMITED, Solver, as_solver, greedy_cost
+from steadyset.solvers.default import Guidance
+from steadyset.solvers.exact.farthest_first import FarthestFirst
+from steadyset.solvers.exact.sampled_medoids import SampledMedoids
 from steadyset.solvers.neighbours import estimate_share
 
+TIMED_BUDGET = 200_000  # where only a time limit is given: it bounds the memory
+_USUAL_PASSES = 50
 _FEW_SETS = 1 << 11
 _TABU_EFFORT = 4e9  # numbers read in all: a few seconds
 _STEP_OVERHEAD = 20_000  # what a step costs in Python, in the same unit
 
 
-def default_budget(feasible: FeasibleSets, method: Solver | None, exact_objective: bool) -> int:
+def default_budget(
+    feasible: FeasibleSets, method: Solver | None, exact_objective: bool, has_cases: bool
+) -> int:
     """20 evaluations per item, from 200 to 20,000; more if the chosen method needs it."""
     if exact_objective:
         return UNLIMITED
+    if has_cases:
+        return _USUAL_PASSES
     usual = min(max(20 * feasible.n, 200), 20_000)
     wanted = method.cost(feasible) if method is not None and hasattr(method, "cost") else 0
     return max(usual, wanted + estimate_share(20 * wanted) if wanted else 0)
 
 
 def default_method(
-    feasible: FeasibleSets, objective: Objective | None, noisy: bool, budget: int
+    feasible: FeasibleSets, objective: Objective | None, noisy: bool, budget: int, is_timed: bool
 ) -> Solver:
-    if noisy:
+    if noisy or (is_timed and objective is None):
         return solvers.SurrogateSearch()
     if feasible.count(_FEW_SETS if budget == UNLIMITED else budget) is not None:
         return solvers.Exhaustive()
@@ -42,6 +52,31 @@ def default_method(
     if objective.approximate and feasible.is_size_limit:
         return solvers.StochasticGreedy(0.01)
     return solvers.LazyGreedy() if objective.submodular else solvers.Greedy()
+
+
+def special_method(objective: Objective | None, include: Mask) -> Solver | None:
+    """One that reads the objective's points, where asking for gains would be slow or blind."""
+    if isinstance(objective, Dispersion) and type(objective) is Dispersion:
+        return FarthestFirst(objective, include)
+    geometry = objective.geometry() if isinstance(objective, FacilityLocation | Targeted) else None
+    return geometry and SampledMedoids(geometry, include)
+
+
+def guided(solver: Solver, guidance: Guidance, noisy: bool, is_chosen: bool) -> Solver:
+    """The solver with the guidance, or an error if it cannot follow that."""
+    if isinstance(solver, solvers.SurrogateSearch):
+        return dataclasses.replace(solver, guidance=guidance)
+    if noisy and guidance.tolerance is not None:
+        raise ValueError("Under noise, only the default method takes tolerance. Leave method out.")
+    for name in ("prior", "features"):
+        if getattr(guidance, name) is not None and (
+            is_chosen or not isinstance(solver, solvers.Exhaustive)
+        ):
+            raise ValueError(
+                f"{name_of(solver)} cannot use {name}. Leave that out, or pass "
+                'method="surrogate-search".'
+            )
+    return solver
 
 
 def named(method: object) -> Solver:

@@ -35,6 +35,10 @@ class Drawable(Protocol):
     def gains(self) -> Values | None: ...
     @property
     def history(self) -> History: ...
+    @property
+    def minimized(self) -> bool: ...
+    @property
+    def hidden(self) -> list[int] | None: ...
 
 
 def figure(result: Drawable) -> "Figure":
@@ -59,7 +63,7 @@ def _draw(drawn: "Figure", result: Drawable) -> "Figure":
         _picks(left, result.gains)
     else:
         _values(left, result)
-    (_bars if len(result.items) <= _MOST_BARS else _ranks)(right, result)
+    _bars(right, result)
     for axes in (left, right):
         axes.spines[["top", "right"]].set_visible(False)
     return drawn
@@ -80,9 +84,10 @@ def _values(axes: "Axes", result: Drawable) -> None:
     if np.isfinite(result.value):
         axes.axhline(result.value, color=_CHOSEN, lw=1.2, label="estimate for the answer")
     if result.interval is not None and result.interval[0] < result.interval[1]:
-        label = "95% interval, for noise between sets"
+        label = f"95% interval, for {'new cases' if result.hidden else 'noise between sets'}"
         axes.axhspan(*result.interval, color=_CHOSEN, alpha=0.2, lw=0, label=label)
-    axes.set(title="Values over the run", xlabel="evaluation", ylabel="value")
+    axes.set(title="Values over the run", xlabel="evaluation")
+    axes.set_ylabel(f"value ({'lower' if result.minimized else 'higher'} is better)")
     axes.legend(loc="best", frameon=False)
 
 
@@ -92,28 +97,22 @@ def _picks(axes: "Axes", gains: Any) -> None:
 
 
 def _bars(axes: "Axes", result: Drawable) -> None:
-    order = np.argsort(result.importance, kind="stable")
+    """The chosen items first, and as many of the best others as there is room for."""
+    ranked = np.argsort(-result.importance, kind="stable")
+    chosen, others = ranked[result.mask[ranked]], ranked[~result.mask[ranked]]
+    room = _MOST_BARS if len(ranked) <= _MOST_BARS else max(len(chosen) + 8, 20)
+    order = np.append(chosen, others)[: min(room, _MOST_BARS)]
+    order = order[np.argsort(result.importance[order], kind="stable")]
     places = np.arange(len(order))
-    for chosen, colour, name in ((True, _CHOSEN, "chosen"), (False, _OTHER, "not chosen")):
-        shown = result.mask[order] == chosen
-        axes.barh(places[shown], result.importance[order][shown], color=colour, label=name)
+    for is_chosen, colour, name in ((True, _CHOSEN, "chosen"), (False, _OTHER, "not chosen")):
+        if (shown := result.mask[order] == is_chosen).any():
+            axes.barh(places[shown], result.importance[order][shown], color=colour, label=name)
     names = [str(result.items[i]) for i in order]
     names = [name if len(name) <= 28 else name[:27] + "…" for name in names]
     axes.set_yticks(places, names, parse_math=False, fontsize=9 if len(names) <= 25 else 6.5)
-    axes.set(title="Importance", xlabel="estimated gain")
-    axes.legend(loc="lower right", frameon=False)
-
-
-def _ranks(axes: "Axes", result: Drawable) -> None:
-    order = np.argsort(-result.importance, kind="stable")
-    ranks, gains, chosen = (
-        np.arange(1, len(order) + 1),
-        result.importance[order],
-        result.mask[order],
-    )
-    axes.plot(ranks[~chosen], gains[~chosen], ".", ms=4, color=_OTHER, label="not chosen")
-    axes.plot(ranks[chosen], gains[chosen], "o", ms=4, color=_CHOSEN, label="chosen")
-    if len(order) > 10 * max(1, chosen.sum()):
-        axes.set_xscale("log")
-    axes.set(title="Importance", xlabel="items, by rank", ylabel="estimated gain")
-    axes.legend(loc="upper right", frameon=False)
+    part = f": {len(order)} of {len(ranked):,} items" * (len(order) < len(ranked))
+    effect = "fall in the score" if result.minimized else "gain"
+    axes.set(title=f"Importance{part}", xlabel=f"estimated {effect}")
+    axes.margins(y=0.01)
+    if len(order):
+        axes.legend(loc="lower right", frameon=False)

@@ -3,39 +3,47 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 
-from steadyset.solvers.base import UNLIMITED
+_SECONDS_BETWEEN_UPDATES = 0.05
 
-_QUIET_SECONDS = 1.0
+State = Callable[[], tuple[int, str]]  # the evaluations spent, and a word on the best so far
 
 
 @contextmanager
-def progress_bar(wanted: bool | None, budget: int) -> Iterator[Callable[[int], None] | None]:
-    """Gives a function to call with the evaluations spent, or None if no bar is to be shown.
+def progress_bar(
+    wanted: bool | None, total: int | None, state: State
+) -> Iterator[Callable[[], None] | None]:
+    """Gives a function to call after each evaluation, or None if no bar is to be shown.
 
-    Unless `wanted` says otherwise, a bar appears on a terminal once the work proves long.
+    Unless `wanted` says otherwise, a bar is shown on a terminal, and cleared at the end.
     """
     if wanted is False or (wanted is None and not (sys.stderr and sys.stderr.isatty())):
         yield None
         return
+    from rich import progress
     from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
 
-    bar = Progress(
-        *Progress.get_default_columns(),
-        MofNCompleteColumn(),
+    bar = progress.Progress(
+        "Evaluations",
+        progress.BarColumn(20),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TimeRemainingColumn(),
+        "{task.description}",
         console=Console(stderr=True),
         transient=wanted is None,
         redirect_stdout=False,
     )
-    task = bar.add_task("Evaluations", total=None if budget == UNLIMITED else budget)
-    due = time.monotonic() + (0 if wanted else _QUIET_SECONDS)
-    with ExitStack() as stack:
+    task, due = bar.add_task("", total=total), 0.0
 
-        def show(spent: int) -> None:
-            bar.update(task, completed=spent)
-            if not bar.live.is_started and time.monotonic() >= due:
-                stack.enter_context(bar)
+    def show() -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            (spent, best), due = state(), time.monotonic() + _SECONDS_BETWEEN_UPDATES
+            bar.update(task, completed=spent, description=best)
 
+    with bar:
         yield show
+        due = 0.0
+        show()

@@ -1,23 +1,33 @@
 """What a run returns."""
 
-import copy
 import html
 import math
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
 
 from steadyset._sets import Labels, Mask, Values, shorten
 from steadyset.evaluation.history import History
+from steadyset.run.digits import with_earned_digits
 from steadyset.run.plots import figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-COVERS = "for noise between sets, not for an error that all share"
-SMOOTH = (
-    "The score looks smooth and repeatable. If it uses one sample of cases, value is the score on "
-    "that sample, and is likely optimistic for new data."
-)
+
+class Improvement(NamedTuple):
+    """The answer's value less the baseline's, and a 95% interval for that, if there is one."""
+
+    value: float
+    interval: tuple[float, float] | None
+
+
+class Alternative(NamedTuple):
+    """A runner-up: its items, and its estimated value."""
+
+    selected: list[Any]
+    value: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,19 +46,22 @@ class Result:
     interval
         A 95% interval for the true value, or None where there is too little to go on. It covers
         noise between sets, and not an error that all share, such as the luck of one sample.
+        With hidden cases, it and `value` are about new cases from the same source.
     evaluations
-        How many were spent, those found in a journal included.
+        How many were spent, those found in a journal included. With cases, in whole passes.
     importance
         Each item's estimated gain beside the other chosen items; 0 where the method has none.
     history
-        The evaluations as ``(items, value)`` pairs. Incremental gains are not listed.
+        The evaluations as ``(items, value)`` pairs. Observed values come first. Incremental
+        gains are not listed. With cases, a value is the set's estimated mean on the search's cases.
     method
         The solver, as it would be written.
     seed
         Passing it again repeats the run.
     stop_reason
-        ``"finished"``; ``"exhausted"`` if no new set was left to try; ``"budget"``,
-        ``"callback"`` or ``"interrupted"`` if cut short; ``"running"`` while it goes on.
+        ``"finished"``; ``"exhausted"`` if no new set was left to try; ``"time"`` if the time
+        limit ended it; ``"budget"``, ``"callback"`` or ``"interrupted"`` if cut short;
+        ``"running"`` while it goes on.
     guarantee
         What a theorem proves for this run, or None.
     upper_bound
@@ -60,6 +73,16 @@ class Result:
         Anything else to know, such as an approximation that the objective made.
     items
         All the labels.
+    minimized
+        Whether lower values are better. `importance` and `gains` then say how much an item lowers
+        the score.
+    baseline, improvement
+        The set that was in use, and the answer's value less its value, with `.value` and
+        `.interval`. Both are None without a baseline.
+    alternatives
+        Up to five runners-up, best first, each with `.selected` and `.value`.
+    hidden
+        The positions of the hidden cases that `value` comes from; else None.
 
     Examples
     --------
@@ -88,6 +111,28 @@ class Result:
     gains: Values | None
     notes: tuple[str, ...]
     items: Labels
+    minimized: bool = False
+    baseline: list[Any] | None = None
+    improvement: Improvement | None = None
+    alternatives: tuple[Alternative, ...] = ()
+    hidden: list[int] | None = None
+
+    def to_frame(self) -> Any:
+        """The history as a pandas DataFrame, which `observed` takes.
+
+        Its columns are ``items``, ``size``, ``value``, ``error`` and ``observed``.
+        """
+        import pandas as pd
+
+        history, sets = self.history, [items for items, _ in self.history]
+        columns = {
+            "items": pd.Series(sets, dtype=object),
+            "size": [len(items) for items in sets],
+            "value": history.values,
+            "error": [history.errors.get(at) for at in range(len(sets))],
+            "observed": np.arange(len(sets)) < history.observed,
+        }
+        return pd.DataFrame(columns)
 
     def plot(self) -> "Figure":
         """Draw the values over the run and the items' importance. Needs the ``plot`` extra."""
@@ -102,22 +147,39 @@ class Result:
         return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
 
 
+def interval_covers(result: Result) -> str | None:
+    """In a few words."""
+    if result.interval is None or result.interval[0] == result.interval[1]:
+        return None
+    if result.hidden is not None:
+        return f"for new cases like the {len(result.hidden):,} hidden ones"
+    return "for noise between sets, not for an error that all share"
+
+
 def summary(result: Result) -> list[tuple[str, str]]:
     """A result as (name, text) rows."""
-    value = f"{result.value:.7g}"
+    value, *ends = with_earned_digits(result.value, result.interval)
     if math.isnan(result.value):
         value = "unknown (the run ended before this set could be scored or estimated)"
     elif result.interval is None:
         value += " (rough: too little to go on for an interval)"
-    elif result.interval[0] < result.interval[1]:
-        value += f" (95% interval {result.interval[0]:.7g} to {result.interval[1]:.7g}, {COVERS})"
+    elif covers := interval_covers(result):
+        value += f" (95% interval {ends[0]} to {ends[1]}, {covers})"
+    value += "; lower is better" * result.minimized
     failures = len(result.history.errors)
     rows = [
         ("selected", shorten(result.selected, 30)),
         ("value", value),
+        *(
+            [("improvement", _improvement(result, result.improvement))]
+            if result.improvement
+            else []
+        ),
         (
             "evaluations",
-            f"{result.evaluations:,}" + (f" ({failures:,} failed)" if failures else ""),
+            f"{result.evaluations:,}"
+            + (f" passes, shared among {len(result.history):,} sets" if result.hidden else "")
+            + (f" ({failures:,} failed)" if failures else ""),
         ),
         ("method", f"{result.method} ({result.stop_reason}, seed {result.seed})"),
     ]
@@ -131,12 +193,15 @@ def summary(result: Result) -> list[tuple[str, str]]:
     return rows + [("note", note) for note in result.notes]
 
 
-def as_minimized(result: Result) -> Result:
-    """The result of maximizing a negated score, in the score's own terms.
-
-    Importance keeps its sign: it is how much an item lowers the score.
-    """
-    interval = result.interval and (0.0 - result.interval[1], 0.0 - result.interval[0])
-    history = copy.copy(result.history)
-    history.values = 0.0 - history.values
-    return replace(result, value=0.0 - result.value, interval=interval, history=history)
+def _improvement(result: Result, gain: Improvement) -> str:
+    if gain.value == 0 and gain.interval == (0, 0):
+        return "none: nothing was estimated to be better than the baseline"
+    if math.isnan(gain.value):
+        return "unknown: the baseline has no value"
+    value, *ends = with_earned_digits(gain.value, gain.interval, sign="+")
+    text = f"{value} {'from' if result.minimized else 'over'} the baseline"
+    if gain.interval is None:
+        return f"{text} (rough: too little to go on for an interval)"
+    if gain.interval[0] < gain.interval[1]:
+        text += f" (95%: {ends[0]} to {ends[1]})"
+    return text + ": this cannot be told from zero" * (gain.interval[0] <= 0 <= gain.interval[1])

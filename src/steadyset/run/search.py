@@ -1,36 +1,54 @@
 """Ask and tell, for evaluations that happen elsewhere."""
 
-import math
 import os
-import queue
 import threading
 import weakref
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Iterable
+from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
-from steadyset._checks import index_of, positions, whole
-from steadyset._sets import Sets, labels_of, mask_of, shorten
+import numpy as np
+
+from steadyset._checks import whole
+from steadyset._labels import Index, are_equal
+from steadyset._sets import Mask, labels_of, shorten
+from steadyset._version import __version__
 from steadyset.constraints import Constraint
 from steadyset.evaluation.history import decode, encode
-from steadyset.evaluation.sources import Arrivals, Failure, Outcome, Source, as_outcome
-from steadyset.run.loop import Options, Run, Seed
+from steadyset.evaluation.outcomes import Failure, Outcome, as_case_values, as_outcome
+from steadyset.journal.format import JournalError
+from steadyset.run.loop import Options, Seed
+from steadyset.run.mailbox import Mailbox
 from steadyset.run.problem import Problem
-from steadyset.run.result import Result, as_minimized
-from steadyset.run.resume import carry_out
+from steadyset.run.result import Result
+from steadyset.run.resume import carry_out, open_journal
 from steadyset.solvers import Solver
 
 
+class Request(NamedTuple):
+    """With cases, what `Search.ask` hands out: a set, and the cases to score it on."""
+
+    items: list[Any]
+    cases: list[Any]
+
+
 class Search:
-    """A run that hands out sets and takes their values, in any order.
+    """A run that hands out sets and takes their values, in any order and from any thread.
 
     Sets come in rounds, and the next round starts when every set of this one has been told. The
     result is the one that `maximize` gives for the same arguments and values.
 
     Parameters
     ----------
-    items, constraint, budget, method, seed, noisy, include, journal
-        As for `maximize`. With a journal, a new `Search` goes on where the last one stopped.
+    items, constraint, budget, method, seed, noisy, include, baseline, observed, prior, features
+        As for `maximize`.
+    tolerance, journal
+        Likewise. With a journal, a new `Search` goes on where the last one stopped.
+    cases
+        As for `maximize`. `ask` then hands out ``(items, cases)`` pairs, and `tell` takes such a
+        pair, or its items, with a value for each case.
     minimize
         Seek the lowest value instead.
 
@@ -46,84 +64,119 @@ class Search:
 
     def __init__(
         self,
-        items: int | Iterable[Hashable],
+        items: int | Iterable[Any],
         constraint: Constraint | int | None = None,
         *,
         budget: int | None = None,
         method: Solver | str | None = None,
         seed: Seed = None,
         noisy: bool | None = None,
-        include: Iterable[Hashable] = (),
+        include: Iterable[Any] = (),
         journal: str | os.PathLike[str] | None = None,
         minimize: bool = False,
+        baseline: Iterable[Any] | None = None,
+        observed: Any = None,
+        prior: Any = None,
+        features: Any = None,
+        cases: Any = None,
+        tolerance: float | None = None,
     ) -> None:
-        problem = Problem.of(
-            items, constraint, budget=budget, method=method, noisy=noisy, include=include
+        posed = {name: x for name, x in locals().items() if name not in ("self", "seed", "journal")}
+        self._problem, self._path = Problem.of(**posed), journal
+        self._options = Options(seed, "skip", progress=False)
+        self._lock, self._held = threading.RLock(), ExitStack()
+        self._close = weakref.finalize(self, self._held.close)
+        self._handed_out: dict[bytes, None] = {}
+        self._has_news = False  # values that the run did not ask for
+        self._open_journal()
+        was_released_earlier = (
+            self._contents.run and self._contents.about.get("release") != __version__
         )
-        self._items, self._index, self._minimize = problem.items, index_of(problem.items), minimize
-        self._handed_out: set[bytes] = set()
-        options = Options(seed, "skip", progress=False)
-        self._desk = _Desk(
-            partial(carry_out, problem, options=options, path=journal, minimize=minimize)
-        )
-        self._close = weakref.finalize(self, self._desk.close)
-        self._desk.wait()
+        self._start()
+        self._settle()
+        # Another run, or another release, may have handed out sets that this one would not.
+        self._takes_any_set = bool(was_released_earlier) or self._contents.runs > 1
 
     @property
     def done(self) -> bool:
         """Whether the run has ended."""
-        return self._desk.result is not None
+        with self._lock:
+            return self._catch_up().result is not None
 
     @property
-    def pending(self) -> list[list[Any]]:
+    def pending(self) -> list[Any]:
         """The sets handed out and not yet told."""
-        return self._sets([key for key in self._desk.wanted if key in self._handed_out])
+        with self._lock:
+            return self._requests([key for key in self._handed_out if self._told(key) is None])
 
-    def ask(self, count: int | None = None) -> list[list[Any]]:
+    def ask(self, count: int | None = None) -> list[Any]:
         """Up to `count` sets not handed out before; by default, the rest of the round.
 
         The list is empty when the run is done, or when it waits for the `pending` sets.
         """
-        self._check_open()
-        keys = [key for key in self._desk.wanted if key not in self._handed_out]
-        keys = keys if count is None else keys[: whole("count", count)]
-        self._handed_out.update(keys)
-        return self._sets(keys)
+        with self._lock:
+            if self._catch_up().result is None:
+                self._check_open()
+            keys = [key for key in self._mailbox.wanted if key not in self._handed_out]
+            keys = keys if count is None else keys[: whole("count", count)]
+            self._handed_out.update(dict.fromkeys(keys))
+            return self._requests(keys)
 
-    def tell(self, items: Iterable[Hashable], value: float | None) -> None:
+    def tell(self, items: Iterable[Any], value: Any) -> None:
         """Record a set's value, or None if its evaluation failed.
 
         Telling a set again changes nothing if the value is the same. Another value, or a set that
         was never asked for, raises ValueError, and the search goes on as it was.
         """
-        mask = mask_of(positions("The set", items, self._index), len(self._items))
-        key, shown = encode(mask[None])[0], shorten(labels_of(mask, self._items))
-        outcome = Failure("it was told as failed") if value is None else as_outcome(value)
-        if isinstance(outcome, float):
-            outcome = -outcome if self._minimize else outcome
-        elif value is not None:
-            raise ValueError(
-                f"The value of {shown} is {value!r}. Tell one finite number, or None for a failure."
-            )
-        if key in self._desk.wanted:
-            self._check_open()
-            self._desk.deliver(key, outcome)
-        elif key not in self._desk.told:
-            raise ValueError(f"The set {shown} was never asked for. Tell only sets from ask.")
-        elif not _same(self._desk.told[key], outcome):
-            raise ValueError(
-                f"The set {shown} was already told another value. A set's value is fixed, so the "
-                "first one stands."
-            )
+        with self._lock:
+            self._settle()
+            request, cases = self._request(items)
+            key, shown = encode(request[None])[0], self._shown(request)
+            outcome = _checked(value, cases, shown)
+            if self._is_repeat(self._told(key), outcome, shown):
+                return
+            is_wanted = key in self._mailbox.wanted
+            if not (is_wanted or key in self._handed_out or self._takes_any_set):
+                raise ValueError(
+                    f"The set {shown} was never asked for. Tell only sets from ask, and add others."
+                )
+            self._reopen()
+            self._has_news |= not is_wanted
+            self._journal.record(request, key, outcome)
+            self._settle()
+
+    def add(self, items: Iterable[Any], value: float) -> None:
+        """Record the value of a set that was not asked for. It costs no budget.
+
+        The search learns from it once the sets that are `pending` have been told. The set may break
+        the constraint. With cases, give its mean.
+        """
+        with self._lock:
+            self._settle()
+            mask = self._problem.index.mask("The set", items)
+            key, shown = encode(mask[None])[0], self._shown(mask)
+            if self._problem.cases is None and (
+                key in self._handed_out or key in self._mailbox.wanted
+            ):
+                return self.tell(items=labels_of(mask, self._problem.items), value=value)
+            if not isinstance(number := as_outcome(value), float):
+                raise ValueError(f"The value of {shown} is {value!r}. Add one finite number.")
+            if not self._is_repeat(self._told(key), number, shown):
+                self._reopen()
+                self._has_news = True
+                self._journal.add(mask, key, number)
+            return None
 
     def result(self) -> Result:
         """The answer; until the run is done, the best set after the last whole round."""
-        result = self._desk.result or self._desk.run.so_far()
-        return as_minimized(result) if self._minimize else result
+        with self._lock:
+            mailbox = self._catch_up()
+            return mailbox.result or mailbox.run.so_far()
 
     def close(self) -> None:
         """Release the journal. This also happens when the run ends, or on leaving ``with``."""
-        self._close()
+        with self._lock:
+            self._close()
 
     def __enter__(self) -> Self:
         return self
@@ -131,70 +184,123 @@ class Search:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _sets(self, keys: list[bytes]) -> list[list[Any]]:
-        return [labels_of(decode([key], len(self._items))[0], self._items) for key in keys]
+    def _open_journal(self) -> None:
+        self._journal = open_journal(self._problem, self._path)
+        self._held.callback(self._journal.close)
+        self._contents = self._journal.contents
+
+    def _reopen(self) -> None:
+        self._check_open()
+        if self._journal.closed:
+            self._open_journal()
 
     def _check_open(self) -> None:
-        if self._desk.error is not None:
-            raise self._desk.error
-        if not self._close.alive and not self.done:
+        if not self._close.alive:
             raise ValueError("This search is closed. Open a new one on its journal to go on.")
 
+    def _start(self, anew: bool = False) -> None:
+        loop = partial(
+            carry_out, self._problem, options=self._options, journal=self._journal, anew=anew
+        )
+        self._mailbox = Mailbox(self._contents, loop)
+        self._held.callback(self._mailbox.close)
 
-def _same(first: Outcome, second: Outcome) -> bool:
-    if isinstance(first, Failure) or isinstance(second, Failure):
-        return isinstance(first, Failure) and isinstance(second, Failure)
-    return math.isclose(first, second, rel_tol=1e-12)  # a spreadsheet keeps 15 digits
+    def _settle(self) -> None:
+        if not self._close.alive:
+            return
+        self._mailbox.settle()
+        if (error := self._mailbox.error) is not None:
+            if isinstance(error, JournalError):  # such as a full disk: the next call tries again
+                self._start()
+            else:
+                self._journal.close()
+            raise error
+        if self._mailbox.result is not None and not self._has_news:
+            self._journal.close()
+
+    def _catch_up(self) -> Mailbox:
+        """Start again from all that is known, if there is news and no round is under way."""
+        self._settle()
+        is_under_way = any(key in self._handed_out for key in self._mailbox.wanted)
+        if self._has_news and self._close.alive and not is_under_way:
+            self._options = replace(self._options, seed=None)  # the journal's
+            self._mailbox.close()
+            self._reopen()
+            self._start(anew=True)
+            self._has_news = False
+            self._settle()
+        return self._mailbox
+
+    def _told(self, key: bytes) -> Outcome | None:
+        contents = self._contents
+        places = (contents.latest, contents.earlier, contents.added, self._problem.observed)
+        return next((place[key] for place in places if key in place), None)
+
+    def _is_repeat(self, told: Outcome | None, outcome: Outcome, shown: str) -> bool:
+        if told is None:
+            return False
+        if isinstance(told, Failure) or isinstance(outcome, Failure):
+            is_same = isinstance(told, Failure) and isinstance(outcome, Failure)
+        else:
+            is_same = np.allclose(
+                told, outcome, rtol=1e-12, atol=0
+            )  # a spreadsheet keeps 15 digits
+        if not is_same:
+            raise ValueError(
+                f"The set {shown} was already told another value. A set's value is fixed, so the "
+                "first one stands."
+            )
+        return True
+
+    def _shown(self, request: Mask) -> str:
+        return shorten(labels_of(request[: len(self._problem.items)], self._problem.items))
+
+    def _requests(self, keys: list[bytes]) -> list[Any]:
+        items, pool = self._problem.items, self._problem.cases
+        if pool is None:
+            return [labels_of(decode([key], len(items))[0], items) for key in keys]
+        rows = (np.split(decode([key], len(items) + len(pool))[0], [len(items)]) for key in keys)
+        return [Request(labels_of(a, items), labels_of(b, pool.labels)) for a, b in rows]
+
+    def _request(self, told: Any) -> tuple[Mask, list[Any] | None]:
+        index, pool = self._problem.index, self._problem.cases
+        if pool is None:
+            return index.mask("The set", told), None
+        is_pair = isinstance(told, tuple) and len(told) == 2 and isinstance(told[1], list)
+        mask, n = index.mask("The set", told[0] if is_pair else told), len(self._problem.items)
+        known = [
+            *self._mailbox.wanted,
+            *reversed(self._handed_out),
+            *reversed(self._contents.latest),
+        ]
+        for row in (decode([key], n + len(pool))[0] for key in known):
+            if np.array_equal(row[:n], mask):
+                cases = labels_of(row[n:], pool.labels)
+                if not is_pair or (
+                    len(cases) == len(told[1]) and all(map(are_equal, cases, told[1]))
+                ):
+                    return row, cases
+        if not is_pair:
+            raise ValueError(
+                f"The set {self._shown(mask)} was never asked for. Tell it with its cases."
+            )
+        among = Index(pool.labels).mask("The request", told[1])
+        if not all(map(are_equal, cases := labels_of(among, pool.labels), told[1])) or len(
+            cases
+        ) != len(told[1]):
+            raise ValueError("The cases are not as ask gave them. Keep their order.")
+        return np.append(mask, among), cases
 
 
-class _Closed(BaseException):
-    pass
-
-
-class _Desk(Source):
-    """Runs the loop in a thread that takes turns with the user's: only one is ever awake."""
-
-    def __init__(self, run: Callable[..., Result]) -> None:
-        self.wanted: dict[bytes, int] = {}
-        self.told: dict[bytes, Outcome] = {}
-        self.result: Result | None = None
-        self.error: BaseException | None = None
-        self._values: queue.SimpleQueue[tuple[int, Outcome] | None] = queue.SimpleQueue()
-        self._turns: queue.SimpleQueue[None] = queue.SimpleQueue()
-        self._thread = threading.Thread(target=self._loop, args=(run,), daemon=True)
-        self._thread.start()
-
-    def evaluate(self, sets: Sets) -> Arrivals:
-        self.wanted = {key: row for row, key in enumerate(encode(sets))}
-        while self.wanted:
-            self._turns.put(None)
-            if (arrival := self._values.get()) is None:
-                raise _Closed
-            yield arrival
-
-    def deliver(self, key: bytes, outcome: Outcome) -> None:
-        self.told[key] = outcome
-        self._values.put((self.wanted.pop(key), outcome))
-        self.wait()
-
-    def wait(self) -> None:
-        self._turns.get()
-        if self.error is not None:
-            raise self.error
-
-    def close(self) -> None:
-        self._values.put(None)
-        if threading.current_thread() is not self._thread:
-            self._thread.join()
-
-    def _loop(self, run: Callable[..., Result]) -> None:
-        try:
-            self.result = run(source=self, started=self._adopt)
-        except _Closed:
-            pass
-        except BaseException as error:
-            self.error = error
-        self._turns.put(None)
-
-    def _adopt(self, run: Run, recorded: dict[bytes, Outcome]) -> None:
-        self.run, self.told = run, recorded
+def _checked(value: Any, cases: list[Any] | None, shown: str) -> Outcome:
+    if value is None:
+        return Failure("it was told as failed")
+    outcome = as_outcome(value) if cases is None else as_case_values(value, cases)
+    if isinstance(outcome, Failure):
+        wanted = (
+            "one finite number" if cases is None else f"{len(cases)} finite numbers, one a case"
+        )
+        raise ValueError(
+            f"The value of {shown} is {repr(value)[:80]}. Tell {wanted}, or None for a failure."
+        )
+    return outcome

@@ -11,7 +11,6 @@ from sklearn.utils import _safe_indexing
 
 from steadyset._sets import Values
 from steadyset.sklearn.cross_validation import CrossValidated
-from steadyset.solvers import SurrogateSearch
 
 BEND = 0.5  # the weight of a column's distance from its mean, beside the column itself
 ALONE = 0.3  # the weight of a column's rank alone, beside its rank in company
@@ -20,20 +19,20 @@ _MOST_STEPS, _MOST_CLASSES = 50, 64
 _MOST_CELLS, _FEWEST_ROWS = 1 << 21, 10
 
 
-def screened(score: CrossValidated, limit: int | None, include: Collection[Any]) -> SurrogateSearch:
-    """The default method, with a guess if the table and its target are numbers or classes.
+def guess(score: CrossValidated, limit: int | None, include: Collection[Any]) -> Values | None:
+    """Each item's worth, if the table and its target are numbers or classes.
 
-    The guess ranks the columns by forward selection under least squares. `limit` is the most
+    It ranks the columns by forward selection under least squares. `limit` is the most
     columns to choose, and `include` lists the items that are in every set.
     """
     if (table := _numbers(score)) is None:
-        return SurrogateSearch()
+        return None
     X, Y = table
     forced = [column for item, at in score.columns.items() if item in include for column in at]
     steps = min((limit or X.shape[1]) - len(forced), X.shape[1] // 2, len(X) // 5, _MOST_STEPS)
     alone, in_company = _forward(X, Y, forced[:_MOST_STEPS], max(steps, 1))
     worth = _normal_scores(in_company) + ALONE * _normal_scores(alone)
-    return SurrogateSearch(tuple(float(worth[list(at)].max()) for at in score.columns.values()))
+    return np.array([worth[list(at)].max() for at in score.columns.values()])
 
 
 def _numbers(score: CrossValidated) -> tuple[Values, Values] | None:
@@ -49,7 +48,12 @@ def _numbers(score: CrossValidated) -> tuple[Values, Values] | None:
         if is_classifier(score.estimator) and y.ndim == 1:
             _, codes, counts = np.unique(y, return_inverse=True, return_counts=True)
             y = codes[:, None] == np.argsort(-counts, kind="stable")[:_MOST_CLASSES]
-        return _standardized(_floats(X)), _standardized(_floats(y).reshape(count, -1))
+        weights = np.ones(height)
+        for name, given in score.fit_params.items():
+            weights = np.asarray(given, float) if name.endswith("sample_weight") else weights
+        roots = np.sqrt(weights[rows])[:, None]
+        X, Y = _standardized(_floats(X)), _standardized(_floats(y).reshape(count, -1))
+        return _standardized(roots * X), _standardized(roots * Y)
     except (TypeError, ValueError):  # text, dates and the like are for the estimator to judge
         return None
 
@@ -57,6 +61,7 @@ def _numbers(score: CrossValidated) -> tuple[Values, Values] | None:
 def _floats(table: Any) -> Values:
     if hasattr(table, "iloc"):
         return np.asarray(table.astype(float))
+    table = np.asarray(table)
     return np.asarray(
         table.astype(float, casting="unsafe" if table.dtype == object else "same_kind")
     )

@@ -1,27 +1,37 @@
 """The selector."""
 
 import functools
+import inspect
 import numbers
 import operator
-from collections.abc import Iterable
+import os
+import re
+import warnings
+from collections.abc import Callable, Iterable
 from typing import Any, Self
 
+import joblib
 import numpy as np
-from joblib import effective_n_jobs
+from sklearn import config_context, get_config
 from sklearn.base import BaseEstimator, MetaEstimatorMixin, is_classifier
+from sklearn.exceptions import FitFailedWarning
 from sklearn.feature_selection import SelectorMixin
 from sklearn.metrics import check_scoring
 from sklearn.model_selection import check_cv
 from sklearn.utils import check_random_state, get_tags
+from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, process_routing
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from steadyset._checks import whole
+from steadyset._labels import Index
 from steadyset._sets import Mask, mask_of
 from steadyset.constraints import Cardinality, Constraint, Knapsack, Laminar
 from steadyset.evaluation.ledger import ScoreError
-from steadyset.run.maximize import maximize
-from steadyset.sklearn.cross_validation import CrossValidated, NotEmpty
-from steadyset.sklearn.screening import screened
+from steadyset.evaluation.sources import Named
+from steadyset.run.result import Result
+from steadyset.sklearn import sizes
+from steadyset.sklearn.cross_validation import CrossValidated
+from steadyset.sklearn.search import search_columns
 
 
 class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type: ignore[misc]
@@ -53,6 +63,14 @@ class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type:
         Lists of columns that go in or out as one.
     group_limits
         Pairs ``(columns, limit)``: at most `limit` of those columns are selected.
+    min_features
+        The fewest columns to select. Columns that go together count as one here.
+    tol
+        Select the smallest set that is estimated to score within this much of the best. By default
+        it is a fifth of the score's standard error over the folds, so that a column stays only if
+        there is evidence that it helps.
+    journal, progress, callback
+        As for `maximize`. A journal refuses other data, or another estimator.
 
     Attributes
     ----------
@@ -62,6 +80,9 @@ class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type:
         Each column's estimated gain. Columns that go together share theirs.
     result_
         The `Result` of the search. Its items are columns, or tuples of those that go together.
+    scores_by_size_
+        A DataFrame with the best ``score`` seen for each number of columns, and its ``columns``.
+        Each is the best of several noisy scores, so it is a little optimistic.
 
     Examples
     --------
@@ -86,6 +107,11 @@ class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type:
         include: Iterable[Any] | None = None,
         together: Iterable[Iterable[Any]] | None = None,
         group_limits: Iterable[tuple[Iterable[Any], int]] | None = None,
+        min_features: int = 1,
+        tol: float | None = None,
+        journal: str | os.PathLike[str] | None = None,
+        progress: bool | None = False,
+        callback: Callable[[Result], object] | None = None,
     ) -> None:
         self.estimator = estimator
         self.max_features = max_features
@@ -97,42 +123,116 @@ class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type:
         self.include = include
         self.together = together
         self.group_limits = group_limits
+        self.min_features = min_features
+        self.tol = tol
+        self.journal = journal
+        self.progress = progress
+        self.callback = callback
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
-        """Search for the best columns. `groups` labels the rows, for a `cv` by group."""
+    def fit(self, X: Any, y: Any = None, groups: Any = None, **params: Any) -> Self:
+        """Search for the best columns. `groups` labels the rows, for a `cv` by group.
+
+        With metadata routing, `params` go to whatever requests them. Without it they go to the
+        estimator's `fit`, and ``sample_weight`` also to the scorer.
+        """
         X = self._validated(X, y)
         y = y if y is None or hasattr(y, "iloc") else np.asarray(y)
         units, kept = self._units(), set(self._positions("include", self.include))
-        seed = int(check_random_state(self.random_state).randint(1 << 31))
-        scoring = check_scoring(self.estimator, self.scoring)
-        score = CrossValidated(
-            self.estimator, X, y, units, self._folds(X, y, groups), scoring, seed
-        )
-        include = [unit for unit, columns in units.items() if kept.intersection(columns)]
+        resumes = self.journal is not None and self.random_state is None
+        seed = 0 if resumes else int(check_random_state(self.random_state).randint(1 << 31))
+        to_fit, to_score, to_split = self._routed(params, groups)
+        folds, scoring = self._folds(X, y, **to_split), check_scoring(self.estimator, self.scoring)
+        score = CrossValidated(self.estimator, X, y, units, folds, scoring, seed, to_fit, to_score)
+        score.on(list(range(self.n_features_in_)))  # a fault here is no fault of one subset
         try:
-            self.result_ = maximize(
+            self.result_ = search_columns(
                 score,
-                list(units),
                 self._constraint(units),
-                budget=self.budget,
-                method=screened(score, self._limit(), include),
+                [unit for unit, columns in units.items() if kept.intersection(columns)],
+                None if self.budget is None else whole("budget", self.budget, least=1),
+                self.tol,
+                self._named(score),
                 seed=seed,
-                include=include,
-                workers=effective_n_jobs(self.n_jobs),
+                workers=joblib.effective_n_jobs(self.n_jobs),
+                journal=self.journal,
+                progress=self.progress,
+                callback=self.callback,
             )
         except ScoreError as error:
             if error.__cause__ is None:
                 raise
             error.__cause__.add_note(f"While cross-validating the columns {error.items}.")
             raise error.__cause__ from None  # scikit-learn's callers expect the estimator's own
-        if self.result_.stop_reason == "interrupted":
+        self._read_result(units)
+        return self
+
+    def plot_scores_by_size(self) -> Any:
+        """Draw `scores_by_size_`, and return the figure. Needs the ``plot`` extra."""
+        check_is_fitted(self, "support_")
+        return sizes.figure(self.scores_by_size_, int(self.support_.sum()))
+
+    @property
+    def scores_by_size_(self) -> Any:
+        return sizes.table(self.result_.history, self._units())
+
+    def get_metadata_routing(self) -> Any:
+        """Where `fit` sends its parameters: to the estimator, the splitter and the scorer."""
+        router = MetadataRouter(owner=type(self).__name__)
+        for name, part, method in (
+            ("estimator", self.estimator, "fit"),
+            ("splitter", check_cv(self.cv) if hasattr(self.cv, "split") else None, "split"),
+            ("scorer", check_scoring(self.estimator, self.scoring), "score"),
+        ):
+            router.add(
+                **{name: part}, method_mapping=MethodMapping().add(caller="fit", callee=method)
+            )
+        return router
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A selector from an earlier release lacks the later parameters."""
+        later = inspect.signature(SubsetSelector).parameters
+        super().__setstate__(
+            {name: x.default for name, x in later.items() if name not in state} | state
+        )
+
+    def _routed(self, params: dict[str, Any], groups: Any) -> tuple[dict[str, Any], ...]:
+        by_group = {} if groups is None else {"groups": groups}
+        if get_config()["enable_metadata_routing"]:
+            routed = process_routing(self, "fit", **params, **by_group)
+            return (
+                dict(routed.estimator.fit),
+                dict(routed.scorer.score),
+                dict(routed.splitter.split),
+            )
+        weights = [x for name, x in params.items() if name.split("__")[-1] == "sample_weight"]
+        return params, {"sample_weight": weights[0]} if weights else {}, by_group
+
+    def _named(self, score: CrossValidated) -> Named | None:
+        if self.journal is None:
+            return None
+        fixed = (score.X, score.y, score.folds, score.fit_params, score.score_params)
+        with config_context(print_changed_only=True):
+            settings = re.sub(r" at 0x\w+", "", repr((self.estimator.get_params(), self.scoring)))
+        name = f"cross-validated {type(self.estimator).__name__}"
+        return Named(score, name, f"{name} on data {joblib.hash((fixed, settings))[:16]}")
+
+    def _read_result(self, units: dict[Any, list[int]]) -> None:
+        result = self.result_
+        if result.stop_reason == "interrupted":
             raise KeyboardInterrupt  # a grid search or pipeline must stop too
-        chosen = [column for unit in self.result_.selected for column in units[unit]]
+        if errors := result.history.errors:
+            at, message = next(iter(errors.items()))
+            warnings.warn(
+                f"{len(errors)} of {len(result.history)} sets of columns could not be scored, and "
+                f"were skipped. The first was {result.history[at].items}: {message}",
+                FitFailedWarning,
+                stacklevel=3,
+            )
+        chosen = [column for unit in result.selected for column in units[unit]]
         self.support_ = mask_of(chosen, self.n_features_in_)
         self.importances_ = np.zeros(self.n_features_in_)
-        for columns, gain in zip(units.values(), self.result_.importance, strict=True):
+        for columns, gain in zip(units.values(), result.importance, strict=True):
             self.importances_[columns] = gain
-        return self
 
     def _get_support_mask(self) -> Mask:
         check_is_fitted(self, "support_")
@@ -148,18 +248,23 @@ class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type:
 
     def _validated(self, X: Any, y: Any) -> Any:
         validate_data(self, X, y, skip_check_array=True)  # notes the names; refuses a missing y
-        if hasattr(X, "iloc"):
+        if hasattr(X, "columns"):
             return X
         finite = not get_tags(self).input_tags.allow_nan
-        return validate_data(self, X, accept_sparse="csc", dtype=None, ensure_all_finite=finite)
+        X = validate_data(self, X, accept_sparse="csc", dtype=None, ensure_all_finite=finite)
+        if X.dtype == object and not hasattr(self.estimator, "steps"):
+            for cell in X.flat:  # no subset's fault, so it must not be skipped as one
+                if isinstance(cell, dict) and not get_tags(self.estimator).input_tags.dict:
+                    float(cell)  # type: ignore[arg-type]
+        return X
 
-    def _folds(self, X: Any, y: Any, groups: Any) -> int | list[Any]:
+    def _folds(self, X: Any, y: Any, groups: Any = None, **others: Any) -> int | list[Any]:
         if self.cv is None or isinstance(self.cv, numbers.Integral):
             if groups is not None:
                 raise ValueError("groups needs a cv that splits by group, such as GroupKFold().")
             return whole("cv", 5 if self.cv is None else self.cv, least=2)
         splitter = check_cv(self.cv, y, classifier=is_classifier(self.estimator))
-        folds = list(splitter.split(X, y, groups))
+        folds = list(splitter.split(X, y, groups, **others))
         if not folds:
             raise ValueError("cv gave no splits. A generator is used up by one fit: pass a list.")
         return folds
@@ -170,6 +275,8 @@ class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type:
         index = {label: i for i, label in enumerate(getattr(self, "feature_names_in_", ()))}
         index |= {i: i for i in range(self.n_features_in_)}
         listed = [] if columns is None else list(columns)
+        if listed and all(isinstance(x, bool | np.bool_) for x in listed):
+            return Index(range(self.n_features_in_)).mask(name, listed).nonzero()[0].tolist()
         unknown = [column for column in listed if column not in index]
         if unknown:
             raise ValueError(f"{name} names {unknown}, not among the columns of X.")
@@ -193,7 +300,9 @@ class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type:
 
     def _constraint(self, units: dict[Any, list[int]]) -> Constraint:
         n, most = self.n_features_in_, self._limit()
-        parts: list[Constraint] = [NotEmpty(), Cardinality(most)]
+        parts: list[Constraint] = [
+            Cardinality(most, at_least=whole("min_features", self.min_features, 1))
+        ]
         if len(units) < n and most < n:
             parts.append(Knapsack([len(columns) for columns in units.values()], most))
         for group, limit in self.group_limits or ():

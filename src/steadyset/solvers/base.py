@@ -13,6 +13,7 @@ from steadyset.oracles import Oracle
 from steadyset.theory import Smoothing
 
 UNLIMITED = 1 << 62  # the budget of an exact objective, when the user gives none
+RUNNERS_UP = 5
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,10 @@ class Answer:
     proof: Proof | None = None
     exhausted: bool = False  # whether it stopped for want of new sets
     estimate: Estimate | None = field(default=None, kw_only=True)  # from the solver's own model
+    improvement: Estimate | None = field(default=None, kw_only=True)  # over the baseline
+    notes: tuple[str, ...] = field(default=(), kw_only=True)  # in place of the objective's
+    # Other good sets, best first, each with its value less the answer's.
+    runners_up: tuple[tuple[Mask, float], ...] = field(default=(), kw_only=True)
 
 
 @runtime_checkable

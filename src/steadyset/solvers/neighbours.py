@@ -69,12 +69,11 @@ def _mildest_moves(feasible: FeasibleSets, answer: Answer, count: int, rng: Gene
     members = rng.permutation(np.flatnonzero(mask))
     members = members[np.argsort(gains[members], kind="stable")][:count]
     beside = np.append(gains, 0)
-    can_drop, moves, losses = np.count_nonzero(mask) > max(1, feasible.min_size), [], []
+    can_drop, moves, losses = np.append(feasible.droppable(mask), False), [], []
     for leaving in [-1, *members.tolist()]:
-        rest = mask & (np.arange(len(mask)) != leaving)
-        joining = rng.permutation(np.flatnonzero(feasible.addable(rest) & ~mask))
+        joining = rng.permutation(np.flatnonzero(feasible.replacements(mask, leaving)))
         joining = joining[np.argsort(-beside[joining], kind="stable")][:count]
-        joining = np.append(joining, np.full(int(leaving >= 0 and can_drop), -1))
+        joining = np.append(joining, np.full(int(can_drop[leaving]), -1))
         moves.append(np.column_stack([np.full(len(joining), leaving), joining]))
         losses.append(beside[leaving] - beside[joining])
     order = rng.permutation(sum(map(len, moves)))
@@ -106,14 +105,14 @@ def _far_ring(
     oracle: Oracle, feasible: FeasibleSets, mask: Mask, moves: Indices, count: int, rng: Generator
 ) -> list[Indices]:
     length = int(np.clip(np.count_nonzero(mask) // 2, 3, _MOST_MOVES))
-    least, trips = max(1, feasible.min_size), []  # many scores are undefined on the empty set
+    trips = []
     for _ in range(count + count // 2 + 2):
         trip: list[list[int]] = []
         reached, used = np.append(mask, False), set[int]()
         for move in moves[rng.integers(len(moves), size=4 * length)].tolist():
             if len(trip) < length and used.isdisjoint(move):
                 reached[move] ^= True
-                if reached[:-1].sum() >= least and feasible.allows(reached[:-1]):
+                if reached[:-1].any() and feasible.holds(reached[:-1]):  # not the empty set
                     trip.append(move)
                     used.update(item for item in move if item >= 0)
                 else:

@@ -10,6 +10,7 @@ from steadyset.constraints import FeasibleSets
 from steadyset.evaluation.history import encode
 from steadyset.models.process import Prediction, SetProcess
 
+FEWEST_CANDIDATES = 16  # of a climb's step
 _MOST_LEAVING = 24  # members that a move may take out: those with the least hope
 
 Found = tuple[Sets, Prediction]
@@ -95,9 +96,9 @@ def batch_of(model: SetProcess, found: Found, known: Mask, optimism: float, coun
 def _allowed(feasible: FeasibleSets, mask: Mask, leaving: Indices, joining: Indices) -> Sets:
     """Which moves keep the set feasible and not empty, laid out as in `after_swaps`."""
     allowed = np.ones((len(leaving) + 1, len(joining) + 1), dtype=bool)
-    allowed[:-1, -1] = np.count_nonzero(mask) > max(1, feasible.min_size)
+    allowed[:-1, -1] = feasible.droppable(mask)[leaving]
     allowed[-1] = np.append(feasible.addable(mask)[joining], False)
     if not feasible.is_size_limit:
         for row, item in enumerate(leaving):
-            allowed[row, :-1] = feasible.addable(mask & (np.arange(feasible.n) != item))[joining]
+            allowed[row, :-1] = feasible.replacements(mask, item)[joining]
     return allowed

@@ -13,6 +13,7 @@ from steadyset.solvers.default.record import BATCH, FEWEST, Batch
 from steadyset.solvers.default.sampler import Sampler
 from steadyset.solvers.default.settings import Settings
 from steadyset.solvers.default.size import Scan, Size
+from steadyset.solvers.default.survey import has_small_sets
 
 _BATCH_CELLS = 1 << 19
 _STALLS = 3  # batches in a row with no new set, after which none is left
@@ -41,11 +42,14 @@ class Annealing:
         values = np.concatenate([[], *(batch.values for batch in self._record.batches[-4:])])
         return bool(np.sum(values == self._record.best[0]) > TIED * len(values))
 
-    def answer(self) -> Answer:
+    def answer(self, tolerance: float | None = None) -> Answer:
         """The heaviest set under the model, and its value as seen from the latest sets."""
         gains, record, latest = self.gains.mean, self._record, self._latest
         mask = record.feasible.heaviest(gains + self._ties, self.size.best)
         importance = np.where(record.feasible.ground, gains * record.unit, 0)
+        if tolerance is not None:
+            spare = np.cumsum(np.sort(importance[mask])) <= tolerance
+            mask = record.feasible.heaviest(gains + self._ties, max(1, int(np.sum(~spare))))
         if latest is None:
             return Answer(mask, importance)
         level = np.mean(latest.values - latest.sets @ gains[latest.items])
@@ -57,10 +61,13 @@ class Annealing:
         budget, stalls = self._record.remaining, 0
         count = self._batch_size(budget)
         rounds, start = -(-budget // count), min(0.5, self._paid / (self._paid + budget + 1))
+        paid = self._record.paid
         for number in range(rounds):
-            time, before = start + (1 - start) * number / rounds, self._record.remaining
+            spent, before = self._record.paid - paid, self._record.remaining
             if not before:
                 return
+            # Under a time limit, what remains may shrink faster than planned.
+            time = start + (1 - start) * max(number / rounds, spent / (spent + before) - 1 / rounds)
             spread = (1 - time) ** settings.spread_power
             spread += settings.last_spread * (1 - spread)
             sizes = size.dithered(min(count, before), spread, sampler.rng)
@@ -114,7 +121,7 @@ def sharpened(hints: Hints, scan: Scan, sampler: Sampler, settings: Settings) ->
     """Better hints, from pairs and triples of likely items, if large sets are far noisier."""
     feasible, budget = sampler.record.feasible, sampler.record.remaining
     apart: Values = hints.means[feasible.ground].std()
-    if feasible.min_size > 1 or scan.peak < 8 or not apart:
+    if not has_small_sets(feasible) or scan.peak < 8 or not apart:
         return hints
     count = int(min(settings.pairs * budget, scan.noise / apart * budget**0.5, scan.peak**3))
     if count < 4 * max(BATCH, scan.peak):

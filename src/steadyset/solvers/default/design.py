@@ -1,9 +1,11 @@
 """What the process starts from: a pool of items, first sets, and a part of the record."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.random import Generator
 
-from steadyset._sets import Indices, Sets, Values
+from steadyset._sets import Indices, Mask, Sets, Values
 from steadyset.constraints import FeasibleSets
 from steadyset.solvers.default.record import Batch, Record
 
@@ -19,8 +21,8 @@ def pool_of(
     weights = promise - promise.min() + 1e-9 * (np.ptp(promise) or 1) * rng.random(feasible.n)
     if feasible.is_size_limit:
         return np.sort(np.argsort(np.where(feasible.ground, -weights, np.inf))[:most])
-    pool = np.zeros(feasible.n, dtype=bool)
-    while pool.sum() < most and (rest := feasible.without(pool)).ground.any():
+    pool, unbounded = feasible.heaviest(weights, size), replace(feasible, min_size=0)
+    while pool.sum() < most and (rest := unbounded.without(pool)).ground.any():
         pool |= rest.heaviest(weights, size)
     return np.flatnonzero(pool)
 
@@ -41,6 +43,12 @@ def balanced_sets(
         mask[:] = feasible.heaviest(weights - weights.min(), wanted)
         uses += mask
     return sets
+
+
+def half_kept(feasible: FeasibleSets, baseline: Mask, sets: Sets, rng: Generator) -> Sets:
+    """Each set, blended with about half of the baseline."""
+    weights = sets + 2 * (baseline & (rng.random(sets.shape) < 0.6)) + rng.random(sets.shape)
+    return feasible.heaviest(weights, sets.sum(axis=1))
 
 
 def one_swap_away(feasible: FeasibleSets, sets: Sets, rng: Generator) -> Sets:

@@ -10,7 +10,7 @@ from steadyset.constraints import FeasibleSets
 from steadyset.evaluation.history import encode
 from steadyset.models.warp import without_penalties
 from steadyset.oracles import Oracle
-from steadyset.solvers.base import planned
+from steadyset.solvers.base import UNLIMITED, planned
 from steadyset.solvers.default.failures import Failures
 
 BATCH = 32  # large batches are multiples of this, to keep a pool of workers busy
@@ -50,6 +50,8 @@ class Record:
         As many of the latest as are cheap to keep, with the score's own values; NaN for a failure.
     paid
         How many evaluations there have been, an earlier run's included.
+    inherited
+        How many of those came from an earlier run.
     best
         The highest value of a feasible set, and that set.
     reserve
@@ -63,27 +65,27 @@ class Record:
         self.batches: list[Batch] = []
         self.paid, self.reserve, self.unit = 0, 0, 0.0
         self.best: tuple[float, Mask | None] = (-np.inf, None)
-        self._held_back = oracle.remaining - planned(oracle, _USUAL_BUDGET)
         self._failures, self._everything = Failures(feasible.n), np.arange(feasible.n)
         self._cells = 0
         for batch in self.earlier():
             self._keep(batch)
+        self.inherited = self.paid
+        self._most = self.paid + _USUAL_BUDGET if planned(oracle, -1) < 0 else UNLIMITED
 
     @property
     def remaining(self) -> int:
-        return max(0, self.oracle.remaining - self._held_back - self.reserve)
+        return max(0, min(self.oracle.remaining, self._most - self.paid) - self.reserve)
 
     def limit(self, count: int) -> None:
         """Plan on no more than `count` further evaluations."""
-        self._held_back = max(self._held_back, self.oracle.remaining - self.reserve - count)
+        self._most = min(self._most, self.paid + self.reserve + count)
 
     def earlier(self) -> Iterator[Batch]:
         """What an earlier run measured."""
         ground = self._allowed.ground
         for sets, values in self.oracle.earlier():
             items = np.flatnonzero(sets.any(axis=0) & ground)
-            # A set with a barred item would pass for a smaller one; items in every set are forced.
-            usable = ~(sets & ~ground & ~sets.all(axis=0)).any(axis=1)
+            usable = ~(sets & ~ground).any(axis=1)  # the others would pass for smaller sets
             yield Batch(sets[usable][:, items], items, values[usable])
 
     def evaluate(self, sets: Sets, items: Indices) -> Batch:
@@ -96,6 +98,12 @@ class Record:
     def recall(self, sets: Sets, items: Indices) -> Values:
         """The values of known sets, which are free."""
         return self.oracle.measure(self._whole(sets, items))
+
+    def weights(self, sets: Sets, items: Indices) -> Values:
+        return self.oracle.weights(self._whole(sets, items))
+
+    def refine(self, sets: Sets, items: Indices, count: int) -> bool:
+        return self.oracle.refine(self._whole(sets, items), count)
 
     def scaled(self, batch: Batch) -> Batch:
         """The sets that have a value, in `unit` and without huge penalties."""
@@ -129,16 +137,17 @@ class Record:
         self._failures.count(batch.sets, batch.items, failed)
         if failed.any():
             self._narrow(self._allowed.without(self._failures.culprits()))
-        if np.any(batch.values > self.best[0]):
-            top = int(np.nanargmax(batch.values))
+        better = np.flatnonzero(batch.values > self.best[0])
+        for top in better[np.argsort(-batch.values[better], kind="stable")]:
             mask = self._whole(batch.sets[[top]], batch.items)[0]
-            if mask.sum() >= max(1, self._allowed.min_size) and self._allowed.allows(mask):
+            if mask.any() and self._allowed.holds(mask):
                 self.best = (float(batch.values[top]), mask)
+                break
         self.batches.append(batch)
         self.paid, self._cells = self.paid + len(failed), self._cells + batch.sets.size
         while len(self.batches) > 1 and self._cells > _KEPT_CELLS:
             self._cells -= self.batches.pop(0).sets.size
 
     def _narrow(self, feasible: FeasibleSets) -> None:
-        if feasible.rank() >= max(1, feasible.min_size):
+        if feasible.rank() and feasible.suffices(feasible.complete(feasible.basis())):
             self.feasible = feasible

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steadyset._sets import Indices, Values
+from steadyset._sets import Indices, Mask, Values
 from steadyset.constraints import FeasibleSets
 from steadyset.models.gains import Gains
 from steadyset.models.robust import robust_deviation
-from steadyset.solvers.default.record import Batch
+from steadyset.solvers.default.record import BATCH, Batch
 from steadyset.solvers.default.sampler import Sampler
 
 _SURE = 2.5  # standard errors by which a peak must beat the largest size
@@ -25,14 +25,15 @@ class Scan(NamedTuple):
     rates: Values | None = None  # of each item in the scanned sets
 
 
-def first_guess(feasible: FeasibleSets, batches: list[Batch]) -> Scan:
-    """Where an earlier run left off; else the limit, or half of the items if there is none."""
+def first_guess(feasible: FeasibleSets, batches: list[Batch], baseline: Mask | None) -> Scan:
+    """Where an earlier run left off; else the limit; else the baseline's size, or half."""
     least, top = max(1, feasible.min_size), feasible.largest
     sizes = batches[-1].sets[-128:].sum(axis=1) if batches else []
-    if len(sizes) and np.median(sizes) > 1:
+    if len(sizes) >= BATCH // 2 and np.median(sizes) > 1:
         peak = int(np.clip(np.quantile(sizes, 0.6), least, top))
         return Scan(peak, peak == top)
-    return Scan(max(least, top // 2), False) if feasible.is_free else Scan(top, True)
+    usual = top // 2 if baseline is None or not baseline.any() else int(baseline.sum())
+    return Scan(max(least, usual), False) if feasible.is_free else Scan(top, True)
 
 
 def scan_sizes(sampler: Sampler, scan: Scan, hints: Values, singles: Values, count: int) -> Scan:

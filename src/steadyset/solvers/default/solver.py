@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-import numpy as np
 from numpy.random import Generator
 
 from steadyset.constraints import FeasibleSets
 from steadyset.oracles import Oracle
 from steadyset.solvers.base import Answer
+from steadyset.solvers.default.guidance import Guidance
 from steadyset.solvers.default.record import Record
 from steadyset.solvers.default.settings import Settings
 from steadyset.solvers.default.stages import Stages
@@ -35,16 +35,16 @@ class SurrogateSearch:
     [0, 4, 8, 12, 16]
     """
 
-    # Each item's likely worth, on any scale, from a caller that knows more than the score.
-    _guess: tuple[float, ...] | None = field(default=None, repr=False)
-    settings: Settings = field(default=Settings(), kw_only=True)
+    settings: Settings = field(default=Settings(), kw_only=True, repr=False)
+    guidance: Guidance = field(default=Guidance(), kw_only=True, repr=False)
     estimates: ClassVar[bool] = True
 
     def solve(self, oracle: Oracle, feasible: FeasibleSets, rng: Generator) -> Iterator[Answer]:
         if feasible.ground.any():
-            yield Answer(feasible.random(1, rng)[0])
-            prior = None if self._guess is None else np.array(self._guess)
-            yield from Stages(Record(oracle, feasible), self.settings, prior, rng).run()
+            oracle.plan_to_refine()
+            record, guess = Record(oracle, feasible), feasible.random(1, rng)[0]
+            yield Answer(guess if record.best[1] is None else record.best[1])
+            yield from Stages(record, self.settings, self.guidance, rng).run()
 
 
 @dataclass(frozen=True)
@@ -66,4 +66,4 @@ class AnnealedSampling(SurrogateSearch):
     [0, 2, 4, 6]
     """
 
-    settings: Settings = field(default=Settings(anneal_above=0), kw_only=True)
+    settings: Settings = field(default=Settings(anneal_above=0), kw_only=True, repr=False)

@@ -10,28 +10,32 @@ from steadyset._sets import Indices, Sets, Values
 from steadyset.models.gains import Hints
 from steadyset.solvers.base import Answer, Estimate
 from steadyset.solvers.default.annealing import Annealing, sharpened
-from steadyset.solvers.default.design import balanced_sets, one_swap_away, pool_of, training_data
+from steadyset.solvers.default.design import (
+    balanced_sets,
+    half_kept,
+    one_swap_away,
+    pool_of,
+    training_data,
+)
+from steadyset.solvers.default.guidance import Guidance
+from steadyset.solvers.default.posterior import Posterior
 from steadyset.solvers.default.record import BATCH, FEWEST, Record
 from steadyset.solvers.default.sampler import Sampler
 from steadyset.solvers.default.settings import Settings
 from steadyset.solvers.default.size import Scan, first_guess, scan_sizes
-from steadyset.solvers.default.surrogate import Surrogate
+from steadyset.solvers.default.surrogate import search
 from steadyset.solvers.default.survey import Survey, with_prior
 from steadyset.solvers.neighbours import estimate_from_neighbours, estimate_share
 
 
 class Stages:
-    def __init__(
-        self, record: Record, settings: Settings, prior: Values | None, rng: Generator
-    ) -> None:
-        self._record, self._settings, self._prior, self._rng = record, settings, prior, rng
+    def __init__(self, record: Record, settings: Settings, guidance: Guidance, rng: Generator):
+        self._record, self._settings, self._guidance, self._rng = record, settings, guidance, rng
         self._survey, self._budget = Survey(record), record.paid + record.remaining
-
-        self._features: Values | None = None
 
     def run(self) -> Iterator[Answer]:
         record, settings = self._record, self._settings
-        guess = first_guess(record.feasible, record.batches)
+        guess = first_guess(record.feasible, record.batches, self._guidance.baseline)
         count = record.feasible.count(min(8 * settings.few_sets, self._budget + 1))
         if count is not None:
             record.limit(count)
@@ -50,7 +54,7 @@ class Stages:
     def _final(self, answer: Answer) -> Answer:
         record, oracle = self._record, self._record.oracle
         if not oracle.noisy and record.best[1] is not None:
-            return replace(answer, mask=record.best[1])
+            return Answer(record.best[1], answer.importance, exhausted=answer.exhausted)
         fresh = estimate_from_neighbours(oracle, record.feasible, answer, record.reserve, self._rng)
         if fresh is None or fresh.interval is None or (own := answer.estimate) is None:
             return replace(answer, estimate=fresh or answer.estimate)
@@ -61,84 +65,101 @@ class Stages:
 
     def _whole_space(self) -> Iterator[Answer]:
         feasible, everything = self._record.feasible, np.arange(self._record.feasible.n)
-        sets = self._rng.permutation([mask for mask in feasible.all_sets() if mask.any()])
+        sets = np.array([mask for mask in feasible.all_sets() if mask.any()])
+        sets = self._rng.permutation(sets)
         yield from self._evaluate(sets, everything)
         self._record.limit(0)
-        yield from self._model(
-            everything, Hints(*np.zeros((2, feasible.n))), best=4 * BATCH
-        ).search()
+        no_hints = Hints(*np.zeros((2, feasible.n)))
+        yield from search(self._model(everything, no_hints, best=4 * BATCH), self._rng)
 
     def _model_from_start(self, guess: Scan) -> Iterator[Answer]:
         record, settings, rng = self._record, self._settings, self._rng
-        share = settings.early_survey * (self._budget >= settings.pilot_from)
+        share = settings.early_survey * (record.remaining >= settings.pilot_from)
         is_cheap = record.feasible.ground.sum() <= share * record.remaining
         hints = self._hints(share * (is_cheap and guess.peak <= settings.few_members))
         hints = hints._replace(variances=0 * hints.means)
         self._liken_by_survey(guess.peak)
-        pool = pool_of(record.feasible, hints.means, guess.peak, settings.most_items, rng)
-        count = max(
-            int(settings.start * self._budget) - record.paid + len(self._survey.values) // 2,
-            self._budget // 20,
-            3,
-        )
+        pool = self._pool(hints.means, guess.peak, settings.most_items)
+        count = int(settings.start * self._budget) + len(self._survey.values) // 2
+        count = max(max(count, 3) - record.paid, 0)
         within, lean = record.feasible.restrict(pool), hints.means[pool]
         sets = balanced_sets(within, lean, guess.peak, count, settings.small_start, rng)
-        if self._budget >= settings.pilot_from:
+        if (baseline := self._guidance.baseline) is not None:
+            sets[::2] = half_kept(within, baseline[pool], sets[::2], rng)
+        if self._budget >= settings.pilot_from and record.remaining > settings.finish // 2:
             # Only near neighbours tell noise from the differences between sets.
             pilot = sets[: BATCH // 2 * (record.paid - len(self._survey.values) < BATCH)]
             yield from self._evaluate(np.vstack([pilot, one_swap_away(within, pilot, rng)]), pool)
             if self._model(pool, hints, best=0).noise > settings.loud:
                 yield from self._anneal(guess)
                 return
+        record.limit(settings.most_values)
         yield from self._evaluate(sets, pool)
-        yield from self._model(pool, hints, best=1).search()
+        yield from search(self._model(pool, hints, best=1), self._rng)
 
     def _anneal(self, guess: Scan) -> Iterator[Answer]:
         record, settings, survey = self._record, self._settings, self._survey
-        record.reserve = min(estimate_share(self._budget), record.remaining) * record.oracle.noisy
-        sampler, hints = Sampler(record, self._rng), self._hints(settings.survey)
+        # A short sequel to a long run goes straight to the process.
+        is_sequel = record.remaining <= min(settings.finish, record.inherited // 2)
+        if record.oracle.noisy and not record.oracle.has_cases:
+            record.reserve = min(estimate_share(record.remaining), record.remaining)
+        sampler, hints = Sampler(record, self._rng), self._hints(settings.survey * (not is_sequel))
         yield Answer(record.feasible.heaviest(hints.means, guess.peak))
         count = BATCH * min(round(settings.size_scan * record.remaining / BATCH), 6) or BATCH // 2
         singles = survey.values if survey.size == 1 else np.empty(0)
-        scan = scan_sizes(sampler, guess, hints.means, singles, count * (settings.size_scan > 0))
-        if self._prior is None:
+        count *= settings.size_scan > 0 and not is_sequel
+        scan = scan_sizes(sampler, guess, hints.means, singles, count)
+        if self._guidance.prior is None:
             hints = sharpened(hints, scan, sampler, settings)
         else:  # it has no unit: let it spread over two ordinary gains
             hints = hints._replace(means=hints.means * 2 * (scan.gain or 0.1))
         annealing = Annealing(sampler, settings, hints, scan)
         yield annealing.answer()
-        fits_the_process = 4 * scan.peak <= settings.most_items
-        last = min(settings.finish, record.remaining // 3 + 1) * fits_the_process
-        for answer in annealing.run(settings.random_members * (self._prior is None)):
-            yield answer
-            if last and record.remaining <= last and not annealing.is_on_plateau:
-                break
-        if not last or annealing.is_on_plateau:
+        fits_the_process = settings.finish > 0 and 4 * scan.peak <= settings.most_items
+        last = min(settings.finish, record.remaining // 3 + 1)
+        tolerance, strays = self._guidance.tolerance, self._guidance.prior is None
+
+        def suits_the_process() -> bool:
+            return fits_the_process and (tolerance is not None or not annealing.is_on_plateau)
+
+        if not (is_sequel and suits_the_process()):
+            for answer in annealing.run(settings.random_members * strays):
+                yield answer
+                if record.remaining <= last and suits_the_process():
+                    break
+        if not suits_the_process():
             record.drop_what_never_worked()
-            yield annealing.answer()
+            yield annealing.answer(tolerance)
             return
         record.limit(settings.finish)
         gains, size = annealing.gains, annealing.size.typical
         self._liken_by_survey(size)
         promise = gains.mean + gains.variance**0.5
-        pool = pool_of(record.feasible, promise, size, 4 * max(size, BATCH), self._rng)
+        pool = self._pool(promise, size, 4 * max(size, BATCH))
         beliefs = replace(settings.beliefs, overlap=settings.late_overlap)
         self._settings = replace(settings, beliefs=beliefs)
-        yield from self._model(pool, Hints(gains.mean, gains.variance), best=FEWEST).search()
+        yield from search(
+            self._model(pool, Hints(gains.mean, gains.variance), best=FEWEST), self._rng
+        )
+
+    def _pool(self, promise: Values, size: int, most: int) -> Indices:
+        pool = pool_of(self._record.feasible, promise, size, most, self._rng)
+        baseline = self._guidance.baseline
+        return pool if baseline is None else np.union1d(pool, np.flatnonzero(baseline))
 
     def _liken_by_survey(self, size: int) -> None:
         """In small sets overlap matters most, and items that score alike alone may be alike."""
         is_alone = self._survey.size == 1 and len(self._survey.values)
-        if self._features is None and is_alone and size <= self._settings.few_members:
-            self._features = self._survey.hints().means[:, None]
+        if self._guidance.features is None and is_alone and size <= self._settings.few_members:
+            self._guidance = replace(self._guidance, features=self._survey.hints().means[:, None])
 
     def _hints(self, share: float) -> Hints:
         count = int(share * self._record.remaining)
-        if count and (self._prior is None or self._record.feasible.ground.sum() <= count):
+        if count and (self._guidance.prior is None or self._record.feasible.ground.sum() <= count):
             self._survey.run(count, self._rng)
             self._survey.check_outliers(self._settings.wild_hint, self._rng)
         hints = self._survey.hints()
-        return hints if self._prior is None else with_prior(hints, self._prior)
+        return hints if self._guidance.prior is None else with_prior(hints, self._guidance.prior)
 
     def _evaluate(self, sets: Sets, items: Indices) -> Iterator[Answer]:
         """Those that are new and can be paid for, with the best so far in between."""
@@ -149,11 +170,11 @@ class Stages:
             if record.best[1] is not None:
                 yield Answer(record.best[1])
 
-    def _model(self, pool: Indices, hints: Hints, best: int) -> Surrogate:
+    def _model(self, pool: Indices, hints: Hints, best: int) -> Posterior:
         record, settings = self._record, self._settings
         known = training_data(
             record, pool, max(settings.most_values - record.remaining, BATCH), best
         )
         if not hints.variances.all():
             hints = hints._replace(variances=np.ones(len(hints.means)))
-        return Surrogate(record, settings, known, hints, self._features, self._rng)
+        return Posterior(record, settings, known, hints, self._guidance)

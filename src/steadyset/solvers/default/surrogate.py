@@ -1,172 +1,151 @@
-"""Search under a Gaussian process, which also gives the answer, its value and the importances."""
+"""Search under the process: propose a batch, evaluate it, and refit."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 from numpy.random import Generator
 
 from steadyset._jit import one_blas_thread
-from steadyset._sets import Mask, Sets, Values, mask_of
+from steadyset._sets import Mask, Sets, toggled
 from steadyset.constraints import FeasibleSets
-from steadyset.models.gains import Hints
-from steadyset.models.process import SetProcess
-from steadyset.models.warp import without_penalties
-from steadyset.solvers.base import Answer, Estimate
-from steadyset.solvers.default.acquisition import batch_of, bound, climb, distinct, posterior_draws
-from steadyset.solvers.default.record import BATCH, Batch, Record
+from steadyset.solvers.base import Answer
+from steadyset.solvers.default.acquisition import (
+    FEWEST_CANDIDATES,
+    batch_of,
+    bound,
+    climb,
+    distinct,
+    posterior_draws,
+)
+from steadyset.solvers.default.posterior import Posterior
+from steadyset.solvers.default.record import BATCH, Record
 from steadyset.solvers.default.settings import Settings
 
-_FIRST_STEPS = 6  # of the amplitudes' fit; later fits start from the last
-_FEWEST_CANDIDATES = 16
-_FEWEST_FOR_INTERVAL = 20
-_DEVIATIONS = 2.2  # for 95%: more than 1.96, since the amplitudes are only estimates
 
-
-class Surrogate:
-    """The process over a pool of items: the members of `known`, and the likeliest others."""
-
-    def __init__(
-        self,
-        record: Record,
-        settings: Settings,
-        known: Batch,
-        hints: Hints,
-        features: Values | None,
-        rng: Generator,
-    ) -> None:
-        self._record, self._settings, self._rng, self._hints = record, settings, rng, hints.means
-        self._pool, self._sets, self._values = known.items, known.sets, known.values
-        self._model = SetProcess(
-            settings.beliefs,
-            hints.means[self._pool],
-            hints.variances[self._pool],
-            None if features is None else features[self._pool],
-        )
-        self._source: FeasibleSets | None = None
-        self._leader = self._fit(_FIRST_STEPS)
-
-    @property
-    def noise(self) -> float:
-        """Its deviation, relative to that of the values."""
-        return float(self._model.noise**0.5 * self._record.oracle.noisy)
-
-    def search(self) -> Iterator[Answer]:
-        record, (first, last) = self._record, self._settings.optimism
-        budget = record.paid + record.remaining
-        wanted = min((budget / self._settings.serial_budget) ** 2, max(8, budget / 30), 2 * BATCH)
-        batch_size = 1 << int(np.log2(max(wanted, 1)))
-        total, exhausted = record.remaining + len(self._values), False
-        while record.remaining and not exhausted:
-            if self._leader is not None:
-                yield self._answer(self._leader)
-            optimism = np.interp(record.remaining / total, [0, 0.5], [last, first])
-            with one_blas_thread():
-                sets, free = self._propose(float(optimism), min(batch_size, record.remaining))
-            values = record.evaluate(sets, self._pool).values, record.recall(free, self._pool)
-            self._sets = np.vstack([self._sets, sets, free])
-            self._values = np.concatenate([self._values, *values])
-            exhausted = not len(sets)
-            if exhausted or not record.remaining:
-                record.drop_what_never_worked()
-            self._leader = self._fit(1)
-            record.reserve *= not self._is_exact  # then the model's own estimate is the better
-        if self._leader is not None:
-            yield self._answer(self._polished(self._leader))
-
-    @property
-    def _feasible(self) -> FeasibleSets:
-        if self._source is not self._record.feasible:  # an item has been blamed for failures
-            self._source = self._record.feasible
-            self._within = self._source.restrict(self._pool)
-        return self._within
-
-    @property
-    def _is_exact(self) -> bool:
-        return self.noise < self._settings.nearly_exact
-
-    def _fit(self, steps: int) -> Mask | None:
-        """Refit, and return the best evaluated set that is feasible, if there is one."""
-        model, worked = self._model, np.flatnonzero(~np.isnan(self._values))
-        if not len(worked):
-            return None
+def search(posterior: Posterior, rng: Generator) -> Iterator[Answer]:
+    record, settings, pool = posterior.record, posterior.settings, posterior.pool
+    batch_size, planned = _batch_size(record, settings), record.remaining
+    total, (first, last) = planned + len(posterior.values), settings.optimism
+    wants_each_size, exhausted = settings.each_size > 0, False
+    while (left := record.remaining) and not exhausted:
+        optimism = float(np.interp(left / total, [0, 0.5], [last, first]))
+        sets, count = posterior.sets[:0], min(batch_size, left)
+        if (leader := posterior.leader) is not None:
+            yield posterior.answer()
         with one_blas_thread():
-            model.fit(self._sets, without_penalties(self._values), steps)
-        # A value far below its fit was clipped as an outlier, but the answer should not risk it.
-        ceiling = model.warped + model.beliefs.outlier * self.noise
-        merits = self._values if self._is_exact else np.minimum(model.fitted, ceiling)
-        ties = self._sets @ model.gain_means
-        ranked = self._sets[worked[np.lexsort((-ties[worked], -merits[worked]))]]
-        least = max(1, self._feasible.min_size)
-        return next((x for x in ranked if x.sum() >= least and self._feasible.allows(x)), None)
+            if (
+                leader is not None
+                and wants_each_size
+                and left <= settings.each_size * total + count
+            ):
+                sets, wants_each_size = _each_size(posterior, leader)[:left], False
+            elif leader is not None and posterior.tolerance is not None and 2 * left <= planned:
+                sets = _smaller(posterior, leader, optimism, -(-count // 2), rng)
+            sets, free = _topped_up(posterior, sets, optimism, count, rng)
+        posterior.add(sets, record.evaluate(sets, pool).values)
+        posterior.add(free, record.recall(free, pool))
+        exhausted = not len(sets)
+        if exhausted or not record.remaining:
+            record.drop_what_never_worked()
+        posterior.fit()
+        record.reserve *= not posterior.is_exact  # then the model's own estimate is the better
+    while posterior.leaders and _refine(posterior, max(2, batch_size // 2)):
+        posterior.fit()
+        yield posterior.answer()
+    if posterior.leaders:
+        yield posterior.answer(rng)
 
-    def _known(self, sets: Sets) -> Mask:
-        return self._record.known(sets, self._pool)
 
-    def _propose(self, optimism: float, count: int) -> tuple[Sets, Sets]:
-        """New sets, and promising ones that were evaluated but left out of the process."""
-        model, feasible, settings, rng = self._model, self._feasible, self._settings, self._rng
-        sets = free = np.empty((0, feasible.n), dtype=bool)
-        if not np.isnan(self._values).all():
-            size = feasible.rank() if self._leader is None else int(self._leader.sum())
-            found = [posterior_draws(model, feasible, size, settings.draws, rng)]
-            starts = [found[0][0][bound(found[0][1], optimism).argmax()]]
-            width = max(_FEWEST_CANDIDATES, 2 * count)
-            for start in starts if self._leader is None else [self._leader, *starts]:
-                found += islice(climb(model, feasible, start, optimism, width, rng), settings.moves)
-            candidates, predicted = distinct(found, self._sets)
-            known = self._known(candidates)
-            sets = batch_of(model, (candidates, predicted), known, optimism, count)
-            free = candidates[known][np.argsort(-bound(predicted, optimism)[known])[:count]]
-        if len(sets) < count:
-            sizes = rng.integers(1, feasible.largest + 1, 8 * BATCH)
-            others = feasible.heaviest(rng.random((len(sizes), feasible.n)), sizes)
-            sets = np.vstack([sets, others])
-            sets = sets[~self._known(sets)][:count]
-        return sets, free
+def _batch_size(record: Record, settings: Settings) -> int:
+    """A power of two. It never depends on the number of workers."""
+    own = record.paid - record.inherited + record.remaining
+    budget = min(record.paid + record.remaining, 3 * own)
+    wanted = min((budget / settings.serial_budget) ** 2, max(8, budget / 30), 2 * BATCH)
+    return 1 << int(np.log2(max(wanted, 1)))
 
-    def _polished(self, leader: Mask) -> Mask:
-        """Under noise, the best set may be one that was never evaluated."""
-        if self._is_exact:
-            return leader
-        model, caution = self._model, -self._settings.caution
-        found = [(leader[None], model.predict(leader[None]))]
-        heaviest = self._feasible.heaviest(model.gain_means - model.gain_means.min(), leader.sum())
-        found.append((heaviest[None], model.predict(heaviest[None])))
-        for start in (leader, heaviest):
-            steps = climb(model, self._feasible, start, caution, _FEWEST_CANDIDATES, self._rng)
-            found += islice(steps, 2 * self._settings.moves)
-        sets, predicted = distinct(found, self._sets)
-        merits = np.where(self._known(sets), -np.inf, bound(predicted, caution))
-        is_better = np.any(merits > bound(found[0][1], caution))
-        return sets[merits.argmax()] if is_better else leader
 
-    def _answer(self, mask: Mask) -> Answer:
-        whole = mask_of(self._pool[mask], len(self._hints))
-        mean, variance, _ = self._model.predict(mask[None])
-        # Some of what passes for noise is the set's own worth, and more so in a small set.
-        half = _DEVIATIONS * np.sqrt(variance + self._model.noise / mask.sum() ** 2)
-        # If the process holds only a part of the record, that part is lucky.
-        luck = (self._record.paid > self._settings.most_values) * 3 * self.noise
-        low, value, high = self._model.warp.inverse(
-            mean + half * [-1, 0, 1] - [luck, 0, 0]
-        ).tolist()
-        interval = (low, high) if len(self._values) >= _FEWEST_FOR_INTERVAL else None
-        own = self._values[(self._sets == mask).all(axis=1)]
-        if len(own) and (self._is_exact or interval is None):
-            value = float(own[0])
-            interval = interval and (min(low, value), max(high, value))
-        estimate = Estimate(value, interval, self.noise < self._settings.loud)
-        return Answer(whole, self._importance(mask, mean), estimate=estimate)
+def _topped_up(
+    posterior: Posterior, sets: Sets, optimism: float, count: int, rng: Generator
+) -> tuple[Sets, Sets]:
+    """With promising sets, and with random ones if the model has too few to offer."""
+    feasible, free = posterior.feasible, sets[:0]
+    if len(sets) < count:
+        more, free = _promising(posterior, feasible, posterior.leader, optimism, count, rng)
+        sets = _new(posterior, sets, more)[:count]
+    if len(sets) < count:
+        sizes = rng.integers(1, feasible.largest + 1, 8 * BATCH)
+        others = feasible.heaviest(rng.random((len(sizes), feasible.n)), sizes)
+        sets = _new(posterior, sets, others)[:count]
+    return sets, free
 
-    def _importance(self, mask: Mask, mean: Values) -> Values:
-        """A member's loss if dropped; another item's gain in the place of the weakest member."""
-        members, others = np.flatnonzero(mask), np.flatnonzero(~mask)
-        values = self._model.warp.inverse(mean + self._model.after_swaps(mask, members, others))
-        weakest, gains = values[:-1, -1].argmax(), np.empty(len(mask))
-        gains[members] = values[-1, -1] - values[:-1, -1]
-        gains[others] = values[weakest, :-1] - values[weakest, -1]
-        order = np.argsort(self._hints[self._pool])  # items outside the pool follow their hints
-        importance = np.interp(self._hints, self._hints[self._pool][order], np.sort(gains))
-        importance[self._pool] = gains
-        return np.where(self._record.feasible.ground, importance, 0)
+
+def _new(posterior: Posterior, *parts: Sets) -> Sets:
+    sets = np.vstack(parts)
+    sets = sets[~posterior.known(sets)]
+    if posterior.feasible.min_size:  # a greedy pass may have missed a lower limit
+        sets = sets[[posterior.feasible.suffices(mask) for mask in sets]]
+    return sets
+
+
+def _promising(
+    posterior: Posterior,
+    feasible: FeasibleSets,
+    leader: Mask | None,
+    optimism: float,
+    count: int,
+    rng: Generator,
+) -> tuple[Sets, Sets]:
+    """New sets, and promising ones that were evaluated but left out of the process."""
+    model, settings = posterior.model, posterior.settings
+    if np.isnan(posterior.values).all():
+        return posterior.sets[:0], posterior.sets[:0]
+    size = feasible.rank() if leader is None else int(leader.sum())
+    found = [posterior_draws(model, feasible, size, settings.draws, rng)]
+    starts = [found[0][0][bound(found[0][1], optimism).argmax()]]
+    width = max(FEWEST_CANDIDATES, 2 * count)
+    for start in starts if leader is None else [leader, *starts]:
+        found += islice(climb(model, feasible, start, optimism, width, rng), settings.moves)
+    candidates, predicted = distinct(found, posterior.sets)
+    known = posterior.known(candidates)
+    free = candidates[known][np.argsort(-bound(predicted, optimism)[known])[:count]]
+    return batch_of(model, (candidates, predicted), known, optimism, count), free
+
+
+def _without_weakest(posterior: Posterior, mask: Mask) -> Mask | None:
+    if not len(members := np.flatnonzero(posterior.feasible.droppable(mask))):
+        return None
+    changes = posterior.model.after_swaps(mask, members, members[:0])[:-1, 0]
+    return np.asarray(toggled(mask, members[[changes.argmax()]])[0])
+
+
+def _each_size(posterior: Posterior, leader: Mask) -> Sets:
+    """Backward elimination under the model, smallest set first."""
+    path = [leader]
+    while (smaller := _without_weakest(posterior, path[-1])) is not None:
+        path.append(smaller)
+    return _new(posterior, np.array(path[::-1]))
+
+
+def _smaller(
+    posterior: Posterior, leader: Mask, optimism: float, count: int, rng: Generator
+) -> Sets:
+    """The smallest set that seems good enough, the next smaller, and at times its rivals."""
+    target = posterior.smallest(leader, is_final=False)
+    below = _without_weakest(posterior, target)
+    sets = _new(posterior, target[None], (target if below is None else below)[None])
+    if len(sets) < count and target.sum() < leader.sum() and rng.random() < 0.5:
+        within = replace(posterior.feasible, max_size=int(target.sum()))
+        sets = _new(posterior, sets, _promising(posterior, within, target, optimism, count, rng)[0])
+    return sets[:count]
+
+
+def _refine(posterior: Posterior, count: int) -> bool:
+    """Give more cases to the sets that may yet be the best."""
+    if not posterior.record.oracle.has_cases:
+        return False
+    hope = bound(posterior.model.predict(posterior.sets), posterior.settings.optimism[1])
+    contenders = posterior.sets[np.argsort(-hope)[:BATCH]]
+    contenders = contenders[[posterior.feasible.holds(mask) for mask in contenders]]
+    return posterior.record.refine(contenders, posterior.pool, count)

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from steadyset._sets import Values
+from steadyset.constraints import FeasibleSets
 from steadyset.models.gains import Hints
 from steadyset.models.robust import robust_deviation
 from steadyset.solvers.default.record import FEWEST, Batch, Record
@@ -32,7 +33,7 @@ class Survey:
         """Evaluate each item not yet seen: alone, or in groups if `count` sets are too few."""
         record, feasible = self._record, self._record.feasible
         items = rng.permutation(np.flatnonzero(feasible.ground & (self._counts == 0)))
-        if feasible.min_size > 1 or count < FEWEST or not len(items):
+        if not has_small_sets(feasible) or count < FEWEST or not len(items):
             return
         size = self.size if len(self.values) else min(-(-len(items) // count), self.size)
         groups = items[: min(count, len(items) // size) * size].reshape(-1, size)
@@ -91,6 +92,10 @@ class Survey:
         np.add.at(self._totals, items[columns], (values - np.median(values))[rows])
         np.add.at(self._counts, items[columns], 1)
         self.values = np.append(self.values, values) if values.any() else self.values
+
+
+def has_small_sets(feasible: FeasibleSets) -> bool:
+    return feasible.min_size <= 1 and feasible.quotas is None
 
 
 def with_prior(hints: Hints, prior: Values) -> Hints:

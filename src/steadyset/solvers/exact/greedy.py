@@ -56,6 +56,7 @@ class Picker:
         self._marginals = oracle.marginals(np.zeros(feasible.n, dtype=bool))
         self._picks: list[tuple[int, float]] = []
         self.seen = np.zeros(feasible.n)
+        self.ceiling = math.inf  # a gain counts for no more than this
 
     @property
     def size(self) -> int:
@@ -65,7 +66,7 @@ class Picker:
         return np.flatnonzero(self._feasible.addable(self._marginals.mask))
 
     def gains(self, items: Indices) -> Values:
-        self.seen[items] = gains = self._marginals.gains(items)
+        self.seen[items] = gains = np.minimum(self._marginals.gains(items), self.ceiling)
         return gains
 
     def take_best(self, items: Indices) -> bool:

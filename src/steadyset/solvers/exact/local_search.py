@@ -71,9 +71,8 @@ def settle(state: Marginals, feasible: FeasibleSets, least: float) -> Iterator[M
             yield state.mask.copy()
         for member in np.flatnonzero(state.mask).tolist():
             loss = -state.gains(np.array([member]))[0]
+            others = feasible.replacements(state.mask, member)
             state.flip(member)
-            others = feasible.addable(state.mask)
-            others[member] = False
             if _best_flip(state, others, loss + least):
                 moved = True
                 yield state.mask.copy()
@@ -82,8 +81,7 @@ def settle(state: Marginals, feasible: FeasibleSets, least: float) -> Iterator[M
 
 
 def _movable(mask: Mask, feasible: FeasibleSets) -> Mask:
-    addable = feasible.addable(mask)
-    return addable | mask if np.count_nonzero(mask) > feasible.min_size else addable
+    return feasible.addable(mask) | (feasible.droppable(mask) if feasible.min_size else mask)
 
 
 def _best_flip(state: Marginals, among: Mask, needed: float) -> bool:
@@ -116,6 +114,6 @@ def _walk(
         # The longest tenure cycles, so that the walk alternates between polishing and roaming.
         pool = min(n, rank) if state.mask[item] else n
         free_at[item] = step + 3 + int(draw * (2 + pool / 2 ** (2 + step // n % 3)))
-        if value > record + least and np.count_nonzero(state.mask) >= feasible.min_size:
+        if value > record + least and feasible.suffices(state.mask):
             record = value
             yield state.mask.copy()

@@ -1,0 +1,27 @@
+"""Numbers for people."""
+
+import math
+
+_MOST_DIGITS = 7
+
+
+def with_earned_digits(
+    value: float, interval: tuple[float, float] | None, sign: str = ""
+) -> list[str]:
+    """The value and the interval's ends, down to the second digit of the interval's half width.
+
+    Examples
+    --------
+    >>> with_earned_digits(0.812345, (0.7831, 0.8402))
+    ['0.812', '0.783', '0.840']
+    >>> with_earned_digits(51234.5, (48012.0, 54490.0))
+    ['51200', '48000', '54500']
+    """
+    numbers = [value, *(interval or ())]
+    half = interval[1] / 2 - interval[0] / 2 if interval else 0
+    if not (half > 0 and all(map(math.isfinite, numbers))):
+        return [f"{x:{sign}.{_MOST_DIGITS if interval else 4}g}" for x in numbers]
+    places, largest = 1 - math.floor(math.log10(half)), max(map(abs, numbers))
+    if 1e-4 <= largest < 1e9:
+        return [f"{round(x, places) + 0.0:{sign}.{max(places, 0)}f}" for x in numbers]
+    return [f"{x:{sign}.{math.floor(math.log10(largest)) + places}e}" for x in numbers]

@@ -1,0 +1,241 @@
+"""The default for facility location that is too large to store.
+
+Greedy runs on a sample of the candidates and an importance sample of the clients. Then each pick
+moves to the best point of its own cluster, on all of the clients, which only ever lowers the total
+distance. The time is that of a few passes of distances to the answer.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.random import Generator
+
+from steadyset._sets import Indices, Mask, Sets, Values, mask_of
+from steadyset.constraints import FeasibleSets
+from steadyset.objectives.facility import Geometry, GrowingMarginals
+from steadyset.oracles import Marginals, Oracle
+from steadyset.oracles.base import Charged
+from steadyset.solvers.base import Answer, answers
+from steadyset.solvers.exact.knapsack_greedy import KnapsackGreedy
+from steadyset.solvers.exact.lazy_greedy import LazyGreedy
+
+_CANDIDATES, _CLIENTS = (2_048, 5), (8_192, 20)  # at least so many, and so many for each pick
+_SAMPLE_CELLS = 1 << 27
+_ROUGH_PICKS = (16, 48, 96)  # in each round of the rough clustering that guides the samples
+_MOST_PASSES, _WORTH_A_PASS = 8, 0.003  # a share of the total distance
+_SHORTLIST = 12  # of a cluster's points, nearest to its mean
+_CLUSTER_CELLS = 1 << 24
+
+
+@dataclass(frozen=True, eq=False)
+class SampledMedoids:
+    geometry: Geometry = field(repr=False)
+    include: Mask = field(repr=False)
+
+    def solve(self, oracle: Oracle, feasible: FeasibleSets, rng: Generator) -> Iterator[Answer]:
+        clients = _Clients(self.geometry, self.include, oracle)
+        chances = clients.importance(feasible, rng)
+        among, sample, weights = _samples(clients, feasible, chances, rng)
+        note = (
+            f"Greedy ran on {len(among):,} sampled candidates of {feasible.n:,} and "
+            f"{len(sample):,} sampled clients of {len(chances):,}. Each pick then moved within its "
+            "cluster. The value counts every client."
+        )
+        small = clients.sampled(among, sample, weights)
+        greedy, picks = KnapsackGreedy() if feasible.knapsacks else LazyGreedy(), among[:0]
+        for step in answers(greedy, small, feasible.restrict(among), rng):
+            picks = among[[item for item, _ in step.picks or ()]]
+            if len(picks) % (1 + len(picks) // 16) == 0:
+                yield Answer(mask_of(picks, feasible.n), notes=(note,))
+        del small
+        picks = _filled(picks, clients, feasible, rng)
+        answer = Answer(mask_of(picks, feasible.n), notes=(note,))
+        yield answer
+        for _ in range(_MOST_PASSES * bool(len(picks))):
+            saved, total = clients.move(picks, feasible, rng)
+            yield replace(answer, mask=mask_of(picks, feasible.n))
+            if saved <= _WORTH_A_PASS * total:
+                break
+        if len(picks):
+            ranked = _ranked(picks, clients, (sample, weights), rng)
+            yield replace(answer, mask=mask_of(picks, feasible.n), picks=ranked)
+
+
+class _Clients:
+    """A client's cost is its distance to the nearest pick, held between `least` and `most`.
+
+    `most` is its distance to what is held already, and `least` that to the query set.
+    """
+
+    def __init__(self, geometry: Geometry, include: Mask, oracle: Oracle) -> None:
+        self._distances, self.weights, ceiling, self._items, like, unlike = geometry
+        self._oracle, rows, points = oracle, self._distances.clients, self._distances.points
+        self.most: Values = np.full(len(rows), ceiling)
+        if len(held := np.append(unlike, self._items[include])):
+            self.most = np.minimum(self.most, self._nearest(held, rows)[1])
+        self.least = np.minimum(self._nearest(like, rows)[1] if len(like) else 0, self.most)
+        some = slice(None, None, len(rows) // 64 + 1)
+        self.are_items = np.array_equal(self._items, np.arange(len(rows))) and np.array_equal(
+            points[: len(rows)][some], rows[some]
+        )
+
+    def assigned(self, picks: Indices) -> tuple[Indices, Values]:
+        """Each client's nearest pick, and what it pays above the least that it could."""
+        nearest, distances = self._nearest(self._items[picks], self._distances.clients)
+        return np.where(distances < self.most, nearest, -1), distances.clip(
+            self.least, self.most
+        ) - self.least
+
+    def importance(self, feasible: FeasibleSets, rng: Generator) -> Values:
+        """Each client's chance of being sampled: in part even, and in part by what it pays.
+
+        What it pays is under a rough clustering, so small and far clusters are not missed (after
+        Bachem, Lucic and Krause, 2018).
+        """
+        even = _shares(self.weights * (self.most > self.least))
+        costs, chances = self.most - self.least, even
+        for count in _ROUGH_PICKS:
+            drawn = rng.choice(feasible.n, count, p=chances if self.are_items else None)
+            costs = np.minimum(costs, self.assigned(np.unique(drawn))[1])
+            chances = (_shares(self.weights * costs) + chances) / 2
+        return (chances + even / 2) / 1.5
+
+    def sampled(self, items: Indices, sample: Indices, weights: Values) -> Oracle:
+        block = self._distances.negated(self._items[items], sample)
+        if self.are_items and len(items) > 1:
+            # A sampled client stands for its neighbours too, so its own point is not at distance 0.
+            _, rows, columns = np.intersect1d(items, sample, return_indices=True)
+            block[rows, columns] = -np.inf
+            block[rows, columns] = block[:, columns].max(axis=0) / 2
+        if self.least.any():
+            np.minimum(block, -self.least[sample].astype(block.dtype), out=block)
+        return _Sampled(block, -self.most[sample], weights, self._oracle)
+
+    def move(self, picks: Indices, feasible: FeasibleSets, rng: Generator) -> tuple[float, float]:
+        """Move each pick, in place. Returns the distance saved, and the total before."""
+        nearest, costs = self.assigned(picks)
+        homes = nearest
+        if not self.are_items:
+            homes = self._nearest(self._items[picks], self._distances.points)[0][self._items]
+        saved, is_free = 0.0, feasible.ground & ~mask_of(picks, feasible.n)
+        clusters = zip(_members(nearest, len(picks)), _members(homes, len(picks)), strict=True)
+        for slot, (served, options) in enumerate(clusters):
+            options = options[is_free[options]]
+            if not feasible.is_size_limit and len(options):
+                within = feasible.restrict(np.append(picks, options))
+                allowed = within.replacements(np.arange(within.n) < len(picks), slot)
+                options = options[allowed[len(picks) :]]
+            if len(options) and self.weights[served].any():
+                picks[slot], gain = self._medoid(picks[slot], options, served, rng)
+                saved += gain
+        return saved, float(self.weights @ costs)
+
+    def _medoid(
+        self, pick: int, options: Indices, served: Indices, rng: Generator
+    ) -> tuple[int, float]:
+        distances, count = self._distances, len(served)
+        most = _CLUSTER_CELLS // max(distances.points.shape[1], _SHORTLIST)
+        served, options = (
+            x if len(x) <= most else np.sort(rng.choice(x, most, replace=False))
+            for x in (served, options)
+        )
+        weights = self.weights[served]
+        mean = _shares(weights).astype("f4") @ distances.placed(distances.clients, served, "f4")
+        offsets = distances.placed(distances.points, self._items[options], "f4") - mean
+        central = np.argsort(np.einsum("ij,ij->i", offsets, offsets))[:_SHORTLIST]
+        tried = np.append(pick, options[central])
+        paid = np.clip(
+            -distances.negated(self._items[tried], served), self.least[served], self.most[served]
+        )
+        totals = paid @ weights * (count / len(served))
+        return int(tried[totals.argmin()]), float(totals[0] - totals.min())
+
+    def _nearest(self, points: Indices, rows: Values) -> tuple[Indices, Values]:
+        nearest, distances = np.empty(len(rows), np.intp), np.empty(len(rows))
+        for part, best, nearness in self._distances.nearest(points, rows):
+            nearest[part], distances[part] = best, np.maximum(-nearness, 0)
+            self._oracle.charge(0)  # so that progress shows, and a time limit is kept
+        return nearest, distances
+
+
+class _Sampled(Oracle):
+    """Some candidates' nearness to some clients. Its gains are charged to the run."""
+
+    noisy = False
+
+    def __init__(self, nearness: Values, floors: Values, weights: Values, run: Oracle) -> None:
+        self.n, self._run = len(nearness), run
+        self._rows, self._floors, self._weights = nearness, floors, weights
+
+    @property
+    def remaining(self) -> int:
+        return self._run.remaining
+
+    def __call__(self, sets: Sets) -> Values:
+        served = (np.vstack([self._floors, self._rows[mask]]).max(axis=0) for mask in sets)
+        return np.array([(best - self._floors) @ self._weights for best in served])
+
+    def marginals(self, start: Mask) -> Marginals:
+        return Charged(GrowingMarginals(self._rows, self._weights, self._floors), start, self._run)
+
+
+def _samples(
+    clients: _Clients, feasible: FeasibleSets, chances: Values, rng: Generator
+) -> tuple[Indices, Indices, Values]:
+    """The candidates, the clients, and the clients' weights."""
+    k = feasible.rank()
+    wanted = [max(least, each * k) for least, each in (_CANDIDATES, _CLIENTS)]
+    shrink = min(1, (_SAMPLE_CELLS / wanted[0] / wanted[1]) ** 0.5)
+    sample, times = np.unique(
+        rng.choice(len(chances), int(shrink * wanted[1]), p=chances), return_counts=True
+    )
+    weights = clients.weights[sample] * times / (chances[sample] * times.sum())
+    luck = rng.gumbel(size=feasible.n) + (np.log(chances + 1e-300) if clients.are_items else 0)
+    if feasible.costs is not None:
+        luck -= np.log(np.maximum(feasible.costs, 1e-12))
+    among = np.argsort(-np.where(feasible.ground, luck, -np.inf))[
+        : min(int(shrink * wanted[0]), feasible.ground.sum())
+    ]
+    if not feasible.is_size_limit and shrink == 1:  # every group needs its share
+        among = np.union1d(among, np.flatnonzero(feasible.heaviest(luck - luck.min(), k)))
+    return np.sort(among), sample, weights
+
+
+def _filled(picks: Indices, clients: _Clients, feasible: FeasibleSets, rng: Generator) -> Indices:
+    """Where the samples have run out, points are drawn by what they pay, as in k-means++."""
+    for part in (4, 3, 2, 1):
+        rest = feasible.contract(mask_of(picks, feasible.n))
+        if not (len(picks) and rest.rank()):
+            break
+        if not (costs := clients.weights * clients.assigned(picks)[1]).any():
+            break
+        luck = rng.gumbel(size=feasible.n) + (np.log(costs + 1e-300) if clients.are_items else 0)
+        count = -(-rest.rank() // part)
+        more = replace(rest, min_size=0).heaviest(luck - luck.min(), count)
+        picks = np.append(picks, np.flatnonzero(more))
+    whole = feasible.complete(mask_of(picks, feasible.n))
+    return np.flatnonzero(whole)
+
+
+def _ranked(
+    picks: Indices, clients: _Clients, sample: tuple[Indices, Values], rng: Generator
+) -> tuple[tuple[int, float], ...] | None:
+    """The picks in greedy's order on the sampled clients, with their gains there."""
+    if len(picks) * len(sample[0]) > _SAMPLE_CELLS:
+        return None
+    within = FeasibleSets(len(picks), len(picks), min_size=len(picks))
+    (last,) = deque(answers(LazyGreedy(), clients.sampled(picks, *sample), within, rng), maxlen=1)
+    return tuple((int(picks[at]), gain) for at, gain in last.picks or ())
+
+
+def _members(labels: Indices, count: int) -> list[Indices]:
+    """The positions of each label from 0 to `count`; those labelled -1 are in no list."""
+    order = np.argsort(labels, kind="stable")
+    return [*np.split(order, np.searchsorted(labels[order], np.arange(count)))[1:]]
+
+
+def _shares(weights: Values) -> Values:
+    total = weights.sum()
+    return np.asarray(weights / total if total > 0 else np.full(len(weights), 1 / len(weights)))
