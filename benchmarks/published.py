@@ -24,13 +24,8 @@ PAPER_NOISE = Normal(0.1**0.5)  # the paper gives the variance, 0.1
 
 def paper_function(n: int, seed: int) -> tuple[AdditiveQuadraticCost, float]:
     """A function from section 5 of the paper, and its optimum."""
-    rng = np.random.default_rng(seed)
-    while True:  # draw until no set has a negative value
-        weights = rng.uniform(0, 20, n)
-        function = AdditiveQuadraticCost(weights, cost=10 / n)
-        if function.nonnegative:
-            best_by_size = np.cumsum(np.sort(weights)[::-1]) - 10 / n * np.arange(1, n + 1) ** 2
-            return function, float(best_by_size.max())
+    function = AdditiveQuadraticCost.from_paper(n, seed)
+    return function, function.optimum
 
 
 def _additive(name: str, budget: int, seed: int) -> Problem:

@@ -36,34 +36,37 @@ def jury(data, rng, name, n, k, seen):
         def score(members):
             tally = votes[members].sum(axis=0, dtype=np.int8)
             leading = tally == tally.max(axis=0)
-            return float(np.mean(leading[right, columns] / leading.sum(axis=0)))
+            return leading[right, columns] / leading.sum(axis=0)
 
         return score
 
-    return split(n, k, on, rng.permutation(len(y)), seen)
+    order = rng.permutation(len(y))  # features: who agrees with whom, which needs no labels
+    agreement = (pred[order[:seen], :, None] == pred[order[:seen], None]).mean(axis=0)
+    return split(n, k, on, order, seen, agreement)
 
 
 def shots(data, rng, name, n, k, seen, by_class=False):
     """The nearest chosen example, or the nearest mean of a class's examples, has the label."""
     x, y = files.embedded(data, name)
     pool, rest = np.split(rng.permutation(len(y)), [n])
+    rest = rest if len(rest) else rng.permutation(pool)  # a pool of every example serves itself
     labels, classes = y[pool], np.arange(y.max() + 1)[:, None]
 
     def on(cases):
         near, right = x[pool] @ x[cases].T, y[cases]
 
         def nearest(members):
-            return float(np.mean(labels[members][near[members].argmax(axis=0)] == right))
+            return labels[members][near[members].argmax(axis=0)] == right
 
         def nearest_mean(members):
             holds = labels[members] == classes
             counts = holds.sum(axis=1, keepdims=True)
             means = np.where(counts, holds @ near[members] / np.maximum(counts, 1), -np.inf)
-            return float(np.mean(means.argmax(axis=0) == right))
+            return means.argmax(axis=0) == right
 
         return nearest_mean if by_class else nearest
 
-    return split(n, k, on, rest, seen)
+    return split(n, k, on, rest, seen, x[pool])
 
 
 def columns(data, rng, name, n, k, seen, train):
@@ -79,11 +82,11 @@ def columns(data, rng, name, n, k, seen, train):
 
         def score(members):
             weights = _ridge(gram[np.ix_(members, members)], moments[members], 1)
-            return float(np.mean((table[members].T @ weights + level).argmax(axis=1) == right))
+            return (table[members].T @ weights + level).argmax(axis=1) == right
 
         return score
 
-    return split(n, k, on, rest, seen)
+    return split(n, k, on, rest, seen, np.corrcoef(gram + 1e-9 * np.eye(n)))
 
 
 def neighbours(data, rng, name, n, k, seen, train):
@@ -96,7 +99,7 @@ def neighbours(data, rng, name, n, k, seen, train):
         def score(members):
             known, asked = X[np.ix_(rows, members)], X[np.ix_(cases, members)]
             nearest = (2 * asked @ known.T - (known**2).sum(axis=1)).argmax(axis=1)
-            return float(np.mean(y[rows[nearest]] == y[cases]))
+            return y[rows[nearest]] == y[cases]
 
         return score
 
@@ -114,11 +117,11 @@ def wavelengths(data, rng, n, k):
     def on(cases):
         def score(members):
             weights = _ridge(gram[np.ix_(members, members)], moments[members], 0.5)
-            return -float(np.abs(X[np.ix_(cases, members)] @ weights - y[cases]).mean())
+            return -np.abs(X[np.ix_(cases, members)] @ weights - y[cases])
 
         return score
 
-    return split(n, k, on, rest, 18)
+    return split(n, k, on, rest, 18, X[rows].T)
 
 
 def sources(data, rng, name, n, k, seen, each=12):
@@ -139,7 +142,7 @@ def sources(data, rng, name, n, k, seen, each=12):
 
         def score(members):
             weights = _ridge(grams[members].sum(axis=0), moments[members].sum(axis=0), 30)
-            return float(np.mean((table @ weights).argmax(axis=1) == right))
+            return (table @ weights).argmax(axis=1) == right
 
         return score
 
@@ -153,7 +156,7 @@ def tracker(data, rng, name, n, k, follow=1.0):
 
     def on(cases):
         weeks = gaps[:, cases]
-        return lambda members: -float(np.mean(weeks[members].mean(axis=0) ** 2))
+        return lambda members: -(weeks[members].mean(axis=0) ** 2)
 
     return split(n, k, on, rng.permutation(len(index)), len(index) // 2)
 
@@ -171,22 +174,23 @@ def sensors(data, rng, n, k, seen):
 
         def score(members):
             weights = np.linalg.solve(covariance[np.ix_(members, members)], covariance[members])
-            return -float(np.abs(times[:, members] @ weights - times).mean())
+            return -np.abs(times[:, members] @ weights - times).mean(axis=1)
 
         return score
 
-    return split(n, k, on, rest, seen)
+    return split(n, k, on, rest, seen, readings[past].T)
 
 
-def _covering(covers, rng, n, k, seen):
+def _covering(covers, rng, n, k, seen, features=None):
     """The best of the chosen items' rows, for each case."""
-    covers = covers[_drawn(len(covers), n, rng)]
+    covers = covers[drawn := _drawn(len(covers), n, rng)]
+    features = None if features is None else features[drawn]
 
     def on(cases):
         table = covers[:, cases]
-        return lambda members: float(table[members].max(axis=0).mean())
+        return lambda members: table[members].max(axis=0)
 
-    return split(n, k, on, _drawn(covers.shape[1], MOST_CASES, rng), seen)
+    return split(n, k, on, _drawn(covers.shape[1], MOST_CASES, rng), seen, features)
 
 
 def tests(data, rng, name, n, k):
@@ -204,7 +208,7 @@ def exemplars(data, rng, name, n, k, seen):
     """The similarity to the nearest chosen example."""
     x, _ = files.embedded(data, name)
     pool, rest = np.split(rng.permutation(len(x)), [n])
-    return _covering(x[pool] @ x[rest].T, rng, n, k, seen)
+    return _covering(x[pool] @ x[rest].T, rng, n, k, seen, x[pool])
 
 
 def campaign(data, rng, name, n, k, chance, worlds=200, seen=8):

@@ -51,6 +51,9 @@ HELD_OUT = {
 }
 
 
+LARGE_POOL = {"shots-2000": (k.shots, "trec", 2_000, 4, 200)}
+
+
 def task(name: str, seed: int, data: Path) -> Task:
-    kind, *arguments = (HEADLINE | TUNING | HELD_OUT)[name]
+    kind, *arguments = (HEADLINE | TUNING | HELD_OUT | LARGE_POOL)[name]
     return kind(data, np.random.default_rng([zlib.crc32(name.encode()), seed]), *arguments)

@@ -21,6 +21,8 @@ class Task:
     true: Score  # on the held-out cases
     best: float | None = None  # the reference, where it is known
     searched: Score | None = None  # what the reference is found on, if not `seen`
+    by_case: Callable | None = None  # a value for each validation case
+    features: np.ndarray | None = None  # what a user would know of the items
 
     @property
     def constraint(self) -> int | None:
@@ -58,6 +60,11 @@ class Task:
         return self.true(np.sort(chosen)) - self.random
 
 
-def split(n: int, k: int, on: Callable[[Indices], Score], cases: Indices, seen: int) -> Task:
+def split(n: int, k: int, on: Callable, cases: Indices, seen: int, features=None) -> Task:
     """The first `seen` of the `cases` validate, and the rest are held out."""
-    return Task(n, k, on(cases[:seen]), on(cases[seen:]))
+    first, rest = on(cases[:seen]), on(cases[seen:])
+
+    def mean_of(values: Callable) -> Score:
+        return lambda members: float(np.mean(values(members)))
+
+    return Task(n, k, mean_of(first), mean_of(rest), by_case=first, features=features)
