@@ -1,19 +1,22 @@
 PYTHON ?= $(shell python3.11 -V >/dev/null 2>&1 && echo python3.11 || echo python3)
 BIN := .venv/bin
 
-.PHONY: demo test lint check-wheel bench-setup
+.PHONY: demo test lint docs check-wheel bench-setup
 
 demo: .venv/.core
 	@$(BIN)/steadyset demo
 
 test: .venv/.dev
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n auto
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.dev
+	$(BIN)/mkdocs build --strict --quiet
 
 # The wheel must run the demo in an empty environment, away from this checkout.
 check-wheel: .venv/.dev

@@ -40,6 +40,7 @@ PARTS = {
     "The pilot": (_without(pilot_from=10**9), "additive-2k", 500),
     "Annealing": (_without(anneal_above=10**9, most_values=1_000), "additive-2k", 1_000),
     "The process, after annealing": (_without(finish=0), "many copies", 2_400),
+    "Values alone as features": (_without(few_members=0), "many copies", 2_400),
     "Random members": (_without(random_members=0), "many copies", 2_400),
     "Pairs for wild items": (_without(wild_hint=np.inf), "cauchy", 2_000),
     "Pairs, when large sets are noisy": (_without(pairs=0), "additive-2k", 2_000),

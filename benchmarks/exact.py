@@ -1,19 +1,22 @@
-"""The default on exact objectives: published optima, large inputs, and the time to import."""
+"""The default on exact objectives: published optima, and the time to import."""
 
 import argparse
 import subprocess
 import sys
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 
 import steadyset as ss
-from benchmarks.harness import in_new_process, print_table, timed
+from benchmarks.harness import print_table, timed
 from benchmarks.published import cut_of, medians_of
-from steadyset.objectives import FacilityLocation
+from steadyset.objectives import Coverage, WeightedSum
+from steadyset.readers.baskets import read_set_cover
+from steadyset.readers.files import File
+from steadyset.readers.options import ReadOptions
 
 CUTS = {"g05_60.0": 536, "g05_100.0": 1430, "G14.txt": 3064, "G43.txt": 6660}
+COVERS = {"scp41.txt": 429, "scpe1.txt": 5}
 MEDIANS = {"pmed1.txt": 5819, "pmed10.txt": 1255}
 
 
@@ -43,27 +46,16 @@ def _optima(data: Path, seeds: int) -> None:
     print_table(["Problem", "Best known", "Median", "Worst", "Seconds"], rows)
 
 
-def _points(n: int) -> np.ndarray:
-    rng = np.random.default_rng(0)
-    return rng.normal(size=(300, 64))[rng.integers(300, size=n)] + rng.normal(size=(n, 64))
-
-
-def _large() -> float:
-    points = _points(200_000)
-    return timed(lambda: ss.maximize(FacilityLocation(points), constraint=100, seed=0))[0]
-
-
-def _cost_of_sampling() -> str:
-    """On as many points as can still be solved whole, sampling the same share of the clients."""
-    points = _points(16_000)
-    whole = FacilityLocation(points)
-    with mock.patch.multiple(
-        "steadyset.objectives.facility", _STORED_CELLS=0, _SAMPLED_CLIENTS=1_310
-    ):
-        sampled = ss.maximize(FacilityLocation(points), constraint=100, seed=0).selected
-    exact = ss.maximize(whole, constraint=100, seed=0).selected
-    ours, best = (len(points) * whole.ceiling - whole(chosen) for chosen in (sampled, exact))
-    return f"Sampling 8% of 16,000 clients raises the total distance by {ours / best - 1:.1%}."
+def _covers(data: Path) -> None:
+    rows = []
+    for name, best in COVERS.items():
+        sets = read_set_cover(File.read(data / "setcover" / name, ReadOptions()))
+        f, row = Coverage(sets.covers), [name.removesuffix(".txt"), best]
+        for function in (f, WeightedSum([f])):  # the second is not known to be a coverage
+            seconds, found = timed(lambda g=function, c=sets.costs: ss.cover(g, costs=c))
+            row.append(f"{found.mask @ sets.costs:.0f} in {seconds:.2f} s")
+        rows.append(row)
+    print_table(["Cover", "Optimum", "`cover`", "Its greedy part alone"], rows)
 
 
 def _import_time(modules: str) -> float:
@@ -77,9 +69,7 @@ def main() -> None:
     given = parser.parse_args()
     if given.data:
         _optima(given.data, given.seeds)
-    seconds, mebibytes = in_new_process(_large)
-    print(f"Facility location, 200,000 x 64, k = 100: {seconds:.0f} s, {mebibytes:.0f} MiB.")
-    print(_cost_of_sampling())
+        _covers(given.data)
     ours, base = _import_time("steadyset"), _import_time("numpy, scipy.sparse")
     print(f"Import: {ours:.2f} s, {ours / base:.2f} times NumPy and scipy.sparse.")
 

@@ -62,10 +62,7 @@ def cases(large: bool) -> list[Case]:
             lambda: sub.FacilityLocationFunction(n, "dense", data=digits, metric="euclidean"),
         ),
         facilities("Facility location, digits", digits, 100),
-        *(
-            [facilities("Facility location, 10,000 x 64", rng.normal(size=(10_000, 64)), 500)]
-            * large
-        ),
+        *([facilities("Facility location, 9,000 x 48", rng.normal(size=(9_000, 48)), 400)] * large),
         Case(
             "Coverage, 5,000 x 2,000",
             100,
@@ -140,6 +137,75 @@ def _row(case: Case, repeats: int) -> list[str]:
     return [*row, f"{min(times) / seconds:.1f}"]
 
 
+def _targeted() -> None:
+    """The largest relative gap between `Targeted` and submodlib's class for each pairing."""
+    import submodlib as sub
+
+    points, n, chosen = np.random.default_rng(0).normal(size=(36, 4)), 30, [1, 5, 8, 20]
+    K = np.exp(-cdist(points, points, "sqeuclidean") / 8)
+    V, Q, P = slice(n), slice(n, 33), slice(33, 36)
+    facility = o.FacilityLocation.from_similarity(K[:, V])
+    cut, logdet = o.GraphCut(K, 0.5), o.LogDeterminant(K)
+    like, unlike = {"like": [30, 31, 32]}, {"unlike": [33, 34, 35]}
+    data, query, private = (
+        {"data_sijs": K[V, V]},
+        {"query_sijs": K[V, Q]},
+        {"private_sijs": K[V, P]},
+    )
+    within = {"query_query_sijs": K[Q, Q]}, {"private_private_sijs": K[P, P]}
+    # Ours has half of the log-determinant. Our graph cut also counts the similarity to Q and P.
+    pairs = [
+        (
+            facility,
+            like,
+            1,
+            0,
+            sub.FacilityLocationMutualInformationFunction(n, 3, **data, **query),
+        ),
+        (
+            facility,
+            unlike,
+            1,
+            0,
+            sub.FacilityLocationConditionalGainFunction(n, 3, **data, **private),
+        ),
+        (
+            facility,
+            like | unlike,
+            1,
+            0,
+            sub.FacilityLocationConditionalMutualInformationFunction(
+                n, 3, 3, **data, **query, **private
+            ),
+        ),
+        (cut, like, 2, 0, sub.GraphCutMutualInformationFunction(n, 3, **query)),
+        (
+            cut,
+            unlike,
+            1,
+            K[chosen, n:].sum(),
+            sub.GraphCutConditionalGainFunction(n, 3, 0.5, **data, **private),
+        ),
+        (
+            logdet,
+            like,
+            2,
+            0,
+            sub.LogDeterminantMutualInformationFunction(n, 3, 1, **data, **query, **within[0]),
+        ),
+        (
+            logdet,
+            unlike,
+            2,
+            0,
+            sub.LogDeterminantConditionalGainFunction(n, 3, 1, **data, **private, **within[1]),
+        ),
+    ]
+    for f, sets, factor, offset, theirs in pairs:
+        ratio = factor * (o.Targeted(f, **sets)(chosen) - offset) / theirs.evaluate(set(chosen))
+        print(f"{type(theirs).__name__}: ours over theirs is {ratio:.6f}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="leave out the largest case")
@@ -148,6 +214,7 @@ def main() -> None:
         ["Work", "steadyset", "apricot (value ratio)", "submodlib (value ratio)", "Times faster"],
         rows,
     )
+    _targeted()
 
 
 if __name__ == "__main__":

@@ -1,46 +1,49 @@
-"""Time and memory to read ten times the input."""
+"""Time and memory to read a clean table, beside pandas."""
 
 import tempfile
-import tracemalloc
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from benchmarks.harness import print_table, timed
+from benchmarks.harness import in_new_process, print_table, timed
 from steadyset.cli.data import read_data
 from steadyset.readers.files import File
 from steadyset.readers.options import ReadOptions
 
-WRITERS = {
-    "table": lambda rng, lines: (rng.normal(size=(lines, 10)), "%.4f", ","),
-    "edges": lambda rng, lines: (rng.integers(lines // 10, size=(lines, 2)), "%d", " "),
-    "baskets": lambda rng, lines: (rng.integers(1000, size=(lines, 5)), "item %d", ","),
-}
+ROWS = 400_000
 
 
-def _measure(path: Path, form: str) -> tuple[float, float]:
-    def read():
-        return read_data(File.read(path, ReadOptions()), form, None, (), False)
+def _ours(path: Path) -> float:
+    return timed(
+        lambda: read_data(File.read(path, ReadOptions()), "table", None, (), False) and 0, 2
+    )[0]
 
-    seconds = timed(read, 2)[0]
-    tracemalloc.start()
-    read()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return seconds, peak / 2**20
+
+def _pandas(path: Path) -> float:
+    return timed(lambda: len(pd.read_csv(path)), 2)[0]
+
+
+def _nothing(path: Path) -> None:
+    pass
 
 
 def main() -> None:
-    rows = []
+    rng, rows = np.random.default_rng(0), []
+    numbers = pd.DataFrame(rng.normal(size=(ROWS, 10)).round(4)).add_prefix("x")
+    mixed = numbers.assign(
+        name=[f"row {i}" for i in range(ROWS)], kind=rng.choice(["a", "b"], ROWS)
+    )
     with tempfile.TemporaryDirectory() as folder:
-        for form, writer in WRITERS.items():
-            found = []
-            for lines in (50_000, 500_000):
-                np.savetxt(path := Path(folder, form), *writer(np.random.default_rng(0), lines))
-                found.append(_measure(path, form))
-            cells = [f"{seconds:.2f} s, {mebibytes:.0f} MiB" for seconds, mebibytes in found]
-            rows.append([form, *cells, "{:.1f}, {:.1f}".format(*np.divide(found[1], found[0]))])
-    print_table(["Format", "50,000 lines", "500,000 lines", "Ratios"], rows)
+        for name, frame in (("10 numbers", numbers), ("10 numbers, a name and a word", mixed)):
+            frame.to_csv(path := Path(folder, "table.csv"), index=False)
+            (_, idle), *found = (in_new_process(read, path) for read in (_nothing, _ours, _pandas))
+            ours, theirs = np.subtract(found, [0, idle])
+            cells = [
+                f"{seconds:.2f} s, {mebibytes:.0f} MiB" for seconds, mebibytes in (ours, theirs)
+            ]
+            rows.append([name, *cells, "{:.1f}, {:.1f}".format(*ours / theirs)])
+    print_table([f"{ROWS:,} rows of", "steadyset", "`pandas.read_csv`", "Ratios"], rows)
 
 
 if __name__ == "__main__":

@@ -1,23 +1,27 @@
-"""SubsetSelector beside SequentialFeatureSelector, by accuracy on held-out rows."""
+"""SubsetSelector beside scikit-learn's selectors, by accuracy on held-out rows and by time."""
 
 import argparse
+import warnings
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 from sklearn import config_context, datasets
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.feature_selection import SequentialFeatureSelector
-from sklearn.model_selection import StratifiedKFold, train_test_split
+from sklearn.feature_selection import RFECV, SelectFromModel, SequentialFeatureSelector
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import train_test_split
 from sklearn.preprocessing import StandardScaler
+from sklearn.svm import LinearSVC
 
-from benchmarks.harness import in_parallel, print_table
+from benchmarks.harness import in_parallel, mean_and_error, print_table, timed
 from steadyset.sklearn import SubsetSelector
 
-BUNDLED = {"wine": 4, "breast_cancer": 6, "digits": 10, "wide": 10, "waves": 5}  # to choose
+BUNDLED = {"wine": 4, "breast_cancer": 6, "digits": 10}  # how many to choose
 PUBLISHED = {"ionosphere.csv": 6, "sonar.csv": 10, "spambase.data": 10}
+WIDE = {"madelon": 6, "colon": 3, "pcmac": 4}
 FOLDS, MOST_TRAINING_ROWS = 3, 600
-VARIANTS = ["Equal", "Quarter", "Equal, one split", "Equal, no guess", "Quarter, no guess"]
+MOST_BUDGET = 500
+SELECTORS = ["Forward", "steadyset", "`RFECV`", "L1"]
 
 
 class Discriminant(ClassifierMixin, BaseEstimator):
@@ -55,20 +59,16 @@ MODELS = {"LDA": Discriminant, "7-NN": Neighbours}
 
 
 def _table(name: str, data: Path | None):
-    if name == "waves":  # two of its three useful columns are hidden from the selector's guess
-        X = np.random.default_rng(0).uniform(-1, 1, (1500, 40))
-        return X, np.cos(2 * np.pi * X[:, [5, 25]]).sum(axis=1) + X[:, 15] > 0
-    if name == "wide":  # wider than any real table at hand
-        return datasets.make_classification(
-            1500, 160, n_informative=20, n_redundant=40, n_classes=3, random_state=0
-        )
+    if name in WIDE:
+        arrays = np.load(data / "wide" / f"{name}.npz")
+        return arrays["X"].astype(float), np.unique(arrays["y"], return_inverse=True)[1]
     if name in BUNDLED:
         return getattr(datasets, f"load_{name}")(return_X_y=True)
     cells = np.loadtxt(data / "uci" / name, delimiter=",", dtype=str)
     return cells[:, :-1].astype(float), np.unique(cells[:, -1], return_inverse=True)[1]
 
 
-def _split(name: str, k: int, kind: str, seed: int, data: Path | None) -> list[float]:
+def _split(name: str, k: int, kind: str, seed: int, data: Path | None) -> list:
     X, y = _table(name, data)
     size = min(MOST_TRAINING_ROWS, int(0.7 * len(y)))
     X, X_test, y, y_test = train_test_split(X, y, train_size=size, stratify=y, random_state=seed)
@@ -76,40 +76,41 @@ def _split(name: str, k: int, kind: str, seed: int, data: Path | None) -> list[f
     X, X_test = scaler.transform(X), scaler.transform(X_test)
     sets = sum(X.shape[1] - step for step in range(k))  # what forward selection cross-validates
 
-    def ours(budget: int, cv=FOLDS):
-        return SubsetSelector(model, k, cv=cv, budget=budget, random_state=seed).fit(X, y)
-
-    with config_context(skip_parameter_validation=True):
-        forward = SequentialFeatureSelector(model, n_features_to_select=k, cv=FOLDS).fit(X, y)
-        fitted = [forward, ours(sets), ours(sets // 4), ours(sets, StratifiedKFold(FOLDS))]
-        with mock.patch("steadyset.sklearn.screened", return_value=None):
-            fitted += [ours(sets), ours(sets // 4)]
-    chosen = [selector.get_support() for selector in fitted]
-    return [100 * model.fit(X[:, c], y).score(X_test[:, c], y_test) for c in chosen]
-
-
-def _leads(means: np.ndarray, errors: np.ndarray) -> list[str]:
-    return [f"{mean:+.1f} ± {error:.1f}" for mean, error in zip(means, errors, strict=True)]
+    budget = min(sets // 4, MOST_BUDGET)
+    selectors = [
+        SequentialFeatureSelector(model, n_features_to_select=k, cv=FOLDS),
+        SubsetSelector(model, k, cv=FOLDS, budget=budget, random_state=seed),
+        RFECV(LogisticRegression(), step=0.05, min_features_to_select=k, cv=FOLDS),
+        SelectFromModel(LinearSVC(penalty="l1", C=0.05), threshold=-np.inf, max_features=k),
+    ]
+    found = []
+    with config_context(skip_parameter_validation=True), warnings.catch_warnings(action="ignore"):
+        for selector in selectors:
+            seconds, chosen = timed(lambda selector=selector: selector.fit(X, y).get_support())
+            accuracy = model.fit(X[:, chosen], y).score(X_test[:, chosen], y_test)
+            found.append([100 * accuracy, seconds, chosen.sum()])
+    return found
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, help="the folder of published files")
-    parser.add_argument("--splits", type=int, default=20)
+    parser.add_argument("--splits", type=int, default=8, help="half as many for a wide table")
     given = parser.parse_args()
     for kind in MODELS:
-        rows, means, errors = [], [], []
-        for name, k in ((PUBLISHED if given.data else {}) | BUNDLED).items():
-            calls = [(name, k, kind, seed, given.data) for seed in range(given.splits)]
-            found = np.array(in_parallel(_split, calls))
-            leads = found[:, 1:] - found[:, :1]
-            means.append(leads.mean(axis=0))
-            errors.append(leads.std(axis=0, ddof=1) / len(leads) ** 0.5)
-            columns = f"{k} of {_table(name, given.data)[0].shape[1]}"
-            start = [name.split(".")[0], columns, f"{found[:, 0].mean():.1f}%"]
-            rows.append(start + _leads(means[-1], errors[-1]))
-        overall = _leads(np.mean(means, axis=0), np.linalg.norm(errors, axis=0) / len(rows))
-        print_table([kind, "Columns", "Sequential", *VARIANTS], [*rows, ["Mean", "", "", *overall]])
+        rows = []
+        for name, k in (BUNDLED | (PUBLISHED | WIDE if given.data else {})).items():
+            seeds = range(given.splits // (2 if name in WIDE else 1))
+            found = np.array(in_parallel(_split, [(name, k, kind, x, given.data) for x in seeds]))
+            accuracies, seconds, sizes = found.T
+            leads = [mean_and_error(x - accuracies[0], digits=1) for x in accuracies[1:]]
+            leads[1] += f" ({sizes[2].mean():.0f})"
+            times = ", ".join(f"{x:.2g}" for x in seconds.mean(axis=1))
+            columns = f"{k} of {_table(name, given.data)[0].shape[1]:,}"
+            rows.append(
+                [name.split(".")[0], columns, f"{accuracies[0].mean():.1f}%", *leads, times]
+            )
+        print_table([kind, "Columns", *SELECTORS, "Seconds"], rows)
 
 
 if __name__ == "__main__":

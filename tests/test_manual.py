@@ -67,3 +67,9 @@ def test_importing_leaves_the_heavy_libraries_alone():
         printed(sys.executable, "-c", f"import steadyset, sys; print({heavy} & set(sys.modules))")
         == "set()\n"
     )
+
+
+def test_the_chat_example_survives_rate_limits():
+    output = printed(sys.executable, "examples/chat_api.py")
+    assert all(topic in output.splitlines()[0] for topic in ("music", "sport", "food"))
+    assert "failed" not in output

@@ -1,10 +1,13 @@
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from steadyset import theory
+from steadyset.objectives import AdditiveQuadraticCost
+from tests.helpers import subsets
 
 
 @given(st.integers(2, 10**4), st.floats(0.001, 0.9), st.floats(0.001, 0.9), st.floats(0.01, 2))
@@ -31,6 +34,31 @@ def test_bounds_by_hand():
     assert theory.unconstrained_ratio(100, 20) == pytest.approx(0.5 - 0.25 - 0.01)
 
 
-@given(st.floats(0.001, 0.3), st.floats(0.001, 0.5))
-def test_repeats_bring_the_failure_chance_down_to_delta(epsilon, delta):
-    assert (1 - math.e * epsilon) ** theory.best_of_repeats(epsilon, delta) <= delta
+@pytest.mark.parametrize("epsilon", [0.05, 0.2])
+def test_the_best_of_the_repeats_of_a_worst_case_solver_fails_as_often_as_allowed(epsilon):
+    # Each run is worth 1, or falls just short of the bar, and has the mean that Theorem 4.2 gives.
+    mean, bar = 1 - 1 / math.e - epsilon, 1 - 1 / math.e - 2 * epsilon
+    runs = np.random.default_rng(0).random((40_000, theory.best_of_repeats(epsilon, 0.05)))
+    failed = runs < (1 - mean) / (1 - bar)
+    assert failed.all(axis=1).mean() <= 0.052
+    assert failed[:, 1:].all(axis=1).mean() > 0.048
+
+
+def test_lemma_f_1_on_simulated_noise():
+    size = theory.comparison_size(0.2, 0.05, kappa=1)
+    means = np.random.default_rng(0).normal(1, 0.3, (5_000, size)).mean(axis=1)
+    assert np.mean(abs(means - 1) > 0.2) <= 0.05 < np.mean(abs(means - 1) > 0.1)
+
+
+def test_corollary_f_2s_rank_leaves_the_promised_ratio():
+    rank = theory.best_of_rank(10**7, 0.1, 0.05, kappa=1, nu=0.3)
+    h, t, _ = theory.theorem_parameters(10**7, 0.1, nu=0.3)
+    assert theory.matroid_ratio(10**7, rank, h, t, monotone=True) >= 1 - 1 / math.e - 0.1
+    with pytest.raises(ValueError, match="epsilon below"):
+        theory.best_of_rank(100, 0.1, 0.05, kappa=1, nu=0.1, alpha=1)
+
+
+def test_the_generator_of_section_5_against_brute_force():
+    f = AdditiveQuadraticCost.from_paper(9, seed=3)
+    values = [f(members) for members in subsets(9)]
+    assert (min(values), max(values)) == (0, pytest.approx(f.optimum))

@@ -227,3 +227,28 @@ def test_the_demo(cli, flags):
     assert len(found["selected"]) >= 18
     assert found["evaluations"] <= found["budget"]
     assert flags or found["improvement"]["interval"][0] > 0
+
+
+def test_like_and_unlike(cli):
+    rng = np.random.default_rng(0)
+    centres = 6 * np.eye(4)
+    np.save("pool.npy", centres[np.arange(200) % 4] + rng.normal(size=(200, 4)))
+    np.save("like.npy", centres[np.arange(30) % 2] + rng.normal(size=(30, 4)))
+    pd.DataFrame(centres[1] + rng.normal(size=(60, 4)), columns=list("abcd")).to_csv(
+        "held.csv", index=False
+    )
+
+    def clusters(*flags):
+        found = cli("select", "pool.npy", "--objective", "facility-location", "--json", *flags)
+        return {item % 4 for item in found.json["selected"]}
+
+    assert clusters("-k", 4, "--like", "like.npy") == {0, 1}
+    assert clusters("-k", 3, "--unlike", "held.csv") == {0, 2, 3}
+    assert clusters("-k", 2, "--like", "like.npy", "--unlike", "held.csv") == {0}
+
+
+def test_the_cheapest_cover_uses_the_files_costs(cli):
+    Path("scp").write_text(" 3 4\n 1 1 1 9\n 2\n 1 4\n 2\n 2 4\n 3\n 2 3 4\n")
+    assert cli("select", "scp", "--objective", "coverage", "--reach", "all", "--json").json[
+        "selected"
+    ] == [1, 2]

@@ -60,7 +60,7 @@ def test_kills_and_torn_lines_change_nothing_even_with_no_seed(path):
     "method", [None, "greedy", ss.solvers.Smoothed(ss.solvers.StochasticGreedy())]
 )
 def test_a_journal_cut_at_any_byte_resumes(path, method):
-    whole = run(path, method=method, seed=1)
+    whole = run(path, method=method, seed=1, budget=200)
     data = path.read_bytes()
     for cut in [
         0,
@@ -72,7 +72,7 @@ def test_a_journal_cut_at_any_byte_resumes(path, method):
         len(data) - 1,
     ]:
         path.write_bytes(data[:cut])
-        assert same(run(path, method=method, seed=1), whole)
+        assert same(run(path, method=method, seed=1, budget=200), whole)
         assert path.read_bytes().rstrip() == data.rstrip()
 
 

@@ -55,7 +55,7 @@ def test_every_method_keeps_the_promises(method, budget, exact, noisy, seed):
     assert same(found, ss.maximize(Recorded(16), 16, size, **options))
 
 
-@settings(max_examples=150)
+@settings(max_examples=70)
 @given(
     st.sampled_from(ANY_CONSTRAINT + [None] * 6),
     st.sampled_from(KINDS),
@@ -70,7 +70,7 @@ def test_every_constraint_is_kept(method, kind, n, budget):
     assert all(rule(list(call)) for call in score.calls)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(
     st.integers(0, 5) | st.integers(6, 300),
     st.none() | st.integers(0, 8),

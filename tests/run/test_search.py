@@ -1,5 +1,11 @@
+import errno
 import gc
+import json
+import linecache
+import os
 import random
+import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -22,7 +28,7 @@ def test_any_order_of_telling_gives_the_result_of_maximize(method):
 
 
 def test_it_goes_on_from_a_journal(tmp_path):
-    options, score, done = {"budget": 80, "seed": 3}, Recorded(20), False
+    options, score, done = {"budget": 20, "seed": 3}, Recorded(20), False
     while not done:
         with ss.Search(20, 4, journal=tmp_path / "j", **options) as search:
             for items in search.ask(7):
@@ -60,3 +66,96 @@ def test_a_dropped_search_lets_go_of_its_journal(tmp_path):
     first = ss.Search(20, 4, journal=tmp_path / "j").ask()
     gc.collect()
     assert ss.Search(20, 4, journal=tmp_path / "j").ask() == first
+
+
+def finish(search):
+    while not search.done:
+        for items in search.pending + search.ask():
+            search.tell(items, sum(items))
+    return search.result()
+
+
+def test_added_values_are_free_kept_in_the_journal_and_learned_from(tmp_path):
+    with ss.Search(40, 3, budget=6, seed=0, journal=tmp_path / "j") as search:
+        waiting = search.ask(1)
+        for item in range(38):
+            search.add([item, item + 2], 2 * item + 2)
+        assert search.pending == waiting
+        search.add([37, 38, 39], 114)
+    found = finish(ss.Search(40, 3, budget=6, journal=tmp_path / "j"))
+    assert (found.selected, found.evaluations, len(found.history)) == ([37, 38, 39], 6, 45)
+
+
+def test_a_set_can_be_told_after_a_change_of_budget_and_after_the_end(tmp_path):
+    with ss.Search(30, 3, budget=100, seed=0, journal=tmp_path / "j") as search:
+        early, late, *_ = search.ask()[::-1]
+    with ss.Search(30, 3, budget=5, seed=1, journal=tmp_path / "j") as search:
+        search.tell(early, 0.25)
+        finish(search)
+        search.tell(late, 0.75)
+        assert {0.25, 0.75} <= set(search.result().history.values)
+
+
+def test_a_set_that_the_first_release_handed_out_can_be_told(tmp_path):
+    run = {"seed": 0, "budget": 9, "method": "AnnealedSampling", "constraint": [], "include": []}
+    header = {"format": "steadyset journal", "version": 1, "items": list(range(20)), "score": None}
+    run |= {"noisy": True, "on_error": "skip"}
+    (tmp_path / "j").write_text(json.dumps(header | {"minimize": False, "run": run}) + "\n")
+    search = ss.Search(20, budget=9, method="annealed-sampling", journal=tmp_path / "j")
+    search.tell([3, 17], 0.25)
+    assert ([3, 17], 0.25) in list(finish(search).history)
+
+
+def test_a_tell_can_be_repeated_after_a_full_disk(tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    search = ss.Search(30, 3, budget=12, seed=0, journal=tmp_path / "j")
+    for items in search.ask():
+        with monkeypatch.context() as patch:
+            patch.setattr(os, "write", full)
+            with pytest.raises(ss.JournalError, match="Free some disk space"):
+                search.tell(items, sum(items))
+        search.tell(items, sum(items))
+    assert same(finish(search), ss.maximize(sum, 30, 3, budget=12, seed=0))
+    assert (tmp_path / "j").read_text().count('"set"') == 12
+
+
+def test_ctrl_c_on_any_line_leaves_it_usable(tmp_path):
+    expected, rng = ss.maximize(sum, 20, 3, budget=40, seed=0), random.Random(0)
+    search, interrupts = ss.Search(20, 3, budget=40, seed=0, journal=tmp_path / "j"), 0
+
+    def trace(frame, event, _):
+        # A signal cannot arrive while a lock of the interpreter's own is being released.
+        line = linecache.getline(frame.f_code.co_filename, frame.f_lineno)
+        if "steadyset" in frame.f_code.co_filename and "with " not in line and rng.random() < 0.003:
+            raise KeyboardInterrupt
+        return trace
+
+    while not search.done:
+        sys.settrace(trace)
+        try:
+            finish(search)
+        except KeyboardInterrupt:
+            interrupts += 1
+        finally:
+            sys.settrace(None)
+    assert interrupts > 10
+    assert same(search.result(), expected)
+    assert same(
+        ss.maximize(lambda _: 1 / 0, 20, 3, budget=40, journal=tmp_path / "j", on_error="skip"),
+        expected,
+    )
+
+
+def test_several_threads_share_one_search():
+    search = ss.Search(30, 4, budget=200, seed=0)
+
+    def work(_):
+        while not search.done:
+            for items in search.ask(1):
+                search.tell(items, sum(items))
+
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(work, range(4)))
+    assert same(search.result(), ss.maximize(sum, 30, 4, budget=200, seed=0))

@@ -1,11 +1,19 @@
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
 from scipy import sparse
-from sklearn.compose import make_column_selector, make_column_transformer
+from sklearn import config_context
+from sklearn.compose import (
+    TransformedTargetRegressor,
+    make_column_selector,
+    make_column_transformer,
+)
+from sklearn.exceptions import FitFailedWarning
+from sklearn.impute import SimpleImputer
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import GridSearchCV, GroupKFold, KFold
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import make_pipeline, make_union
 from sklearn.preprocessing import OneHotEncoder
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -91,3 +99,94 @@ def test_it_never_fits_on_zero_columns():
         RNG.normal(size=(90, 25)), y
     )
     assert min(widths) == 1
+
+
+WIDE = np.random.default_rng(1).normal(size=(200, 20))
+TWO = WIDE[:, 0] + WIDE[:, 1] + np.random.default_rng(2).normal(0, 0.5, 200)
+
+
+def test_a_column_stays_only_if_it_helps_and_each_size_is_scored():
+    selector = SubsetSelector(Ridge(), budget=120, random_state=0).fit(WIDE, TWO)
+    kept, scores = selector.get_support(True).tolist(), selector.scores_by_size_
+    assert (kept[:2], len(kept) <= 4) == ([0, 1], True)
+    assert scores.loc[2, "columns"] == [0, 1]
+    assert scores.loc[1, "score"] < 0.6 < 0.85 < scores.loc[2, "score"]
+    assert len(selector.plot_scores_by_size().axes[0].lines[0].get_xdata()) == len(scores)
+
+
+def test_tol_and_min_features():
+    assert chosen(tol=0.12) == "ac"
+    assert len(chosen(tol=0.12, min_features=4)) == 4
+
+
+@pytest.mark.parametrize("routing", [False, True])
+def test_weights_reach_the_fit_and_the_score(routing):
+    heavy = np.arange(90) % 5 == 0
+    target, weights = np.where(heavy, X["b"], X["d"]), np.where(heavy, 1, 1e-6)
+    with config_context(enable_metadata_routing=routing):
+        model = Ridge()
+        if routing:
+            with pytest.raises(ValueError, match="sample_weight"):
+                SubsetSelector(model, 1).fit(X, target, sample_weight=weights)
+            model.set_fit_request(sample_weight=True).set_score_request(sample_weight=True)
+        selector = SubsetSelector(model, 1, cv=GroupKFold(2), random_state=0)
+        selector.fit(X, target, sample_weight=weights, groups=np.arange(90) % 2)
+    assert selector.get_feature_names_out().tolist() == ["b"]
+
+
+def encoder(columns, **options):
+    hot = OneHotEncoder(sparse_output=False)
+    return make_column_transformer((hot, columns), **{"remainder": "passthrough"} | options)
+
+
+@pytest.mark.parametrize(
+    "estimator",
+    [
+        make_pipeline(encoder([2]), Ridge()),
+        make_pipeline(encoder(slice(2, 3)), Ridge()),
+        make_pipeline(encoder(np.arange(6) == 2), Ridge()),
+        make_pipeline(SimpleImputer(), encoder([-4]), Ridge()),
+        make_pipeline(SimpleImputer().set_output(transform="pandas"), encoder(["c"]), Ridge()),
+        TransformedTargetRegressor(make_pipeline(make_union(encoder(["c"])), Ridge())),
+        make_pipeline(make_column_transformer((encoder([1]), ["a", "c"])), Ridge()),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.FitFailedWarning")
+def test_a_column_transformer_works_wherever_it_sits(estimator):
+    coded = X.assign(c=np.array([0, 2, 1])[np.digitize(X["c"], [-0.5, 0.5])])
+    assert chosen(2, X=coded, estimator=estimator) == "ac"
+
+
+def test_a_name_that_the_data_lacks_is_refused():
+    with pytest.raises(ValueError, match="'z'"):
+        chosen(2, estimator=make_pipeline(encoder(["z"]), Ridge()))
+
+
+def test_a_subset_that_cannot_be_fitted_is_skipped_with_a_warning():
+    with pytest.warns(FitFailedWarning, match="NaN"):
+        assert chosen(2, X=X.assign(b=np.nan)) == "ac"
+
+
+def test_polars_keeps_its_names():
+    import polars as pl
+
+    frame = pl.DataFrame(dict(X.assign(c=np.where(X["c"] > 0, "high", "low")).items()))
+    assert chosen(2, X=frame, estimator=make_pipeline(encoder(["c"]), Ridge())) == "ac"
+
+
+def test_the_configuration_reaches_the_workers():
+    def needs_it(estimator, X, y):
+        return estimator.score(X, y) / (
+            sklearn.get_config()["transform_output"] == "pandas" or None
+        )
+
+    with config_context(transform_output="pandas"):
+        assert chosen(1, n_jobs=2, scoring=needs_it) == "a"
+
+
+def test_a_journal_resumes_and_refuses_other_data(tmp_path):
+    options = {"journal": tmp_path / "j", "random_state": None}
+    first, text = chosen(2, **options), (tmp_path / "j").read_text()
+    assert (chosen(2, **options), (tmp_path / "j").read_text()) == (first, text)
+    with pytest.raises(ValueError, match="another score"):
+        chosen(2, X=X + 1, **options)

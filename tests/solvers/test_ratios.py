@@ -138,3 +138,54 @@ def test_identical_points_give_exactly_k_distinct_items(method):
     found = ss.maximize(f, None, ss.Cardinality(5, exact=True), method=method, seed=0)
     assert len(set(found.selected)) == 5
     assert found.order is None or sorted(found.order) == found.selected
+
+
+NEEDLES = ss.objectives.Modular(np.where(np.arange(60) % 15 == 7, 1.0, 0.001))
+SIGNED = ss.objectives.Modular(np.where(np.arange(60) % 15 == 7, 1.0, -1.0))
+EVERY_SOLVER = [
+    s.Greedy(),
+    s.LazyGreedy(),
+    s.StochasticGreedy(0.01),
+    s.LocalSearch(),
+    s.RandomGreedy(),
+    s.MeasuredContinuousGreedy(10, 2),
+    s.AidedContinuousGreedy(10, 2),
+    s.BestOf(s.Greedy()),
+    s.Smoothed(s.Greedy(), h=2, t=1),
+    s.SmoothGreedy(),
+    s.SlickGreedy(),
+    s.BundleGreedy(),
+    s.NoisyLocalSearch(),
+    s.SurrogateSearch(),
+    s.AnnealedSampling(),
+]
+
+
+@pytest.mark.parametrize("method", EVERY_SOLVER, ids=lambda method: type(method).__name__)
+def test_each_solver_finds_four_needles_that_a_blind_one_misses(method):
+    def needles(method):
+        budget = 150 if isinstance(method, s.SurrogateSearch) else 20_000
+        runs = (
+            ss.maximize(NEEDLES, None, 6, method=method, budget=budget, seed=x) for x in range(4)
+        )
+        return np.mean([NEEDLES(found.selected) for found in runs])
+
+    assert needles(method) >= 2 > 1 > needles(s.RandomSubset())
+
+
+def test_the_solvers_of_other_constraints_find_them_too():
+    assert ss.maximize(SIGNED, method=s.DoubleGreedy(), seed=0).value == 4
+    assert (
+        ss.maximize(NEEDLES, None, ss.Knapsack(np.ones(60), 4), method=s.KnapsackGreedy()).value
+        == 4
+    )
+    for method in (s.SmallGreedy(), s.Exhaustive()):
+        assert ss.maximize(NEEDLES, None, 2, method=method, seed=0).value >= 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_lazy_greedy_breaks_ties_as_greedy_does_beyond_its_shortlist(seed):
+    f = coverage(3000, seed, 400, 0.01)
+    plain, lazy = (ss.maximize(f, None, 60, method=m) for m in ("greedy", "lazy-greedy"))
+    assert lazy.order == plain.order
+    assert lazy.evaluations < plain.evaluations / 5

@@ -27,7 +27,11 @@ class Resources:
         return replace(self, usage=usage, capacity=np.r_[self.capacity, other.capacity])
 
     def left(self, mask: Mask) -> Values:
-        return np.asarray(self.capacity - mask @ self.usage)
+        return np.asarray(self.capacity - self._by_resource @ mask)
+
+    @cached_property
+    def _by_resource(self) -> sparse.csc_array:
+        return self.usage.T
 
     def addable(self, mask: Mask) -> Mask:
         over = self.usage.data > self.left(mask)[self.usage.indices]

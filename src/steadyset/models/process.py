@@ -28,9 +28,9 @@ class Beliefs:
     size: tuple[float, float] = (1.0, 2.0)
     overlap: tuple[float, float] = (0.4, 1.0)
     noise: tuple[float, float] = (0.02, 2.0)
-    feature_gains: tuple[float, float] = (0.1, 1.5)
-    feature_overlap: tuple[float, float] = (0.1, 1.5)
-    bandwidth: float = 1.0  # of the items' similarity, in mean squared distances
+    feature_gains: tuple[float, float] = (0.3, 1.5)
+    feature_overlap: tuple[float, float] = (0.3, 1.5)
+    bandwidth: float = 0.3  # of the items' similarity, in mean squared distances
     decay: float = 1.0  # of the overlap term's correlation, over the distance of two typical sets
     hint_slope: tuple[float, float] = (0.5, 0.5)  # a normal prior: its mean and deviation
     warp: bool = True

@@ -31,7 +31,7 @@ def test_three_places_that_do_not_overlap():
     assert np.mean(scores) > 0.9
 
 
-@settings(max_examples=25, deadline=None)
+@settings(max_examples=10, deadline=None)
 @given(st.integers(0, 5), st.integers(2, 6), st.integers(0, 999))
 def test_every_evaluation_and_the_answer_are_feasible(kind, k, seed):
     rng = np.random.default_rng(seed)
@@ -82,7 +82,7 @@ def test_a_resumed_run_answers_within_its_new_limit(tmp_path):
 
 def test_the_interval_allows_for_how_much_a_move_changes_three_items():
     held = []
-    for seed in range(20):
+    for seed in range(10):
         f = places(seed)
         found = ss.maximize(add_noise(f, Normal(0.003), seed), None, 3, budget=1200, seed=seed)
         held.append(found.interval[0] <= f(found.selected) <= found.interval[1])

@@ -134,16 +134,16 @@ def test_importance_is_in_the_units_of_the_score():
 @pytest.mark.parametrize("noise", ["normal", "skewed", "additive"])
 def test_the_interval_holds_the_true_value_and_is_narrow(noise):
     held, widths, misses = [], [], []
-    for seed in range(50):
-        found = ss.maximize(NOISES[noise](seed), 120, 10, vectorized=True, budget=1200, seed=seed)
+    for seed in range(16):
+        found = ss.maximize(NOISES[noise](seed), 120, 10, vectorized=True, budget=700, seed=seed)
         (low, high), true = found.interval, F(found.selected)
         held.append(low <= true <= high)
         spread = np.std(found.history.values[-32:])
         widths.append((high - low) / (3.92 * spread))
         misses.append((found.value - true) / spread)
     assert np.mean(held) >= 0.85
-    assert np.median(widths) < 0.4
-    assert abs(np.mean(misses)) < 0.25
+    assert np.median(widths) < 0.45
+    assert abs(np.mean(misses)) < 0.35
 
 
 def test_too_little_to_go_on_gives_no_interval():

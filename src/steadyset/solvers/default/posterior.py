@@ -97,7 +97,7 @@ class Posterior:
     def smallest(self, best: Mask, is_final: bool) -> Mask:
         """The smallest set that is estimated to be within `tolerance` of the best."""
         warp, tolerance = self.model.warp, self.tolerance or 0.0
-        is_resolved = self.noise * warp.scale * warp.spread <= tolerance / 4
+        is_resolved = self.noise * warp.scale * warp.spread <= tolerance / 8
         merits = self.values if is_resolved else self._smoothed
         floor = merits[rows[0] if len(rows := self._rows_of(best)) else self.leaders[0]] - tolerance
         near = np.flatnonzero(merits >= floor)
@@ -105,6 +105,8 @@ class Posterior:
         if (row := next(filter(self._is_eligible, near.tolist()), None)) is None:
             return best
         mask = pruned(self.model, self.feasible, self.sets[row], merits[row] - floor)
+        if not is_resolved:  # its idle members flatter the best set, so start from that too
+            mask = min(mask, pruned(self.model, self.feasible, best, tolerance), key=np.sum)
         if is_final and is_resolved:  # then an evaluation can tell, and a guess must not stand in
             is_known = self.known(mask[None])[0]
             is_near = is_known and self.record.recall(mask[None], self.pool)[0] >= floor

@@ -33,7 +33,7 @@ class Settings:
     small_start: float = 0.1  # of those sets, how many are smaller than the rest
     optimism: tuple[float, float] = (3.0, 1.2)  # deviations: until half time, and at the end
     caution: float = 0.5  # deviations taken off a mean, in choosing the answer
-    loyalty: float = 1.0  # deviations by which a set must beat the baseline to replace it
+    loyalty: float = 2.0  # deviations by which a set must beat the baseline to replace it
     moves: int = 5  # in one climb
     draws: int = 16  # from the gains' posterior, of which the best starts a second climb
     serial_budget: int = 70  # a batch is the square of the budget over this, up to a limit

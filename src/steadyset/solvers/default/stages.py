@@ -86,7 +86,8 @@ class Stages:
         sets = balanced_sets(within, lean, guess.peak, count, settings.small_start, rng)
         if (baseline := self._guidance.baseline) is not None:
             sets[::2] = half_kept(within, baseline[pool], sets[::2], rng)
-        if self._budget >= settings.pilot_from and record.remaining > settings.finish // 2:
+        may_anneal = record.remaining > settings.finish // 2 and not record.oracle.has_cases
+        if self._budget >= settings.pilot_from and may_anneal:
             # Only near neighbours tell noise from the differences between sets.
             pilot = sets[: BATCH // 2 * (record.paid - len(self._survey.values) < BATCH)]
             yield from self._evaluate(np.vstack([pilot, one_swap_away(within, pilot, rng)]), pool)

@@ -62,8 +62,14 @@ class Picker:
     def size(self) -> int:
         return len(self._picks)
 
-    def candidates(self) -> Indices:
-        return np.flatnonzero(self._feasible.addable(self._marginals.mask))
+    def candidates(self, among: Indices | None = None) -> Indices:
+        """The items that can be added: all of them, or those of some earlier candidates."""
+        mask = self._marginals.mask
+        if among is None:
+            return np.flatnonzero(self._feasible.addable(mask))
+        if self._feasible.is_size_limit:
+            return among[~mask[among]] if self.size < self._feasible.max_size else among[:0]
+        return among[self._feasible.addable(mask)[among]]
 
     def gains(self, items: Indices) -> Values:
         self.seen[items] = gains = np.minimum(self._marginals.gains(items), self.ceiling)

@@ -104,13 +104,14 @@ def _walk(
         items = (feasible.addable(state.mask) | state.mask).nonzero()[0]
         if not len(items):
             return
-        gains = state.gains(items)
+        if not np.isfinite(gains := state.gains(items)).all():
+            return
         allowed = (free_at[items] <= step) | (gains > record + least - value)
         jitter = jitters[int(shift * feasible.n) :][: len(items)]
         at = np.where(allowed, gains + jitter, -np.inf).argmax()
         item = items[at]
         state.flip(item)
-        value += gains[at]
+        value += float(gains[at])
         # The longest tenure cycles, so that the walk alternates between polishing and roaming.
         pool = min(n, rank) if state.mask[item] else n
         free_at[item] = step + 3 + int(draw * (2 + pool / 2 ** (2 + step // n % 3)))
