@@ -50,9 +50,7 @@ def _a_million() -> None:
             file.flush()
             seconds, peak = in_new_process(_from_disk, path)
             beyond = peak - path.stat().st_size / 2**20
-            print(
-                f"{n:,} x 384 from disk, k = 1,000: {seconds:.0f} s, {beyond:.0f} MiB beyond the file."
-            )
+            print(f"{n:,} x 384 from disk, k = 1,000: {seconds:.0f} s, {beyond:.0f} MiB more.")
 
 
 def _cost_of_sampling() -> None:

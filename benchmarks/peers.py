@@ -178,7 +178,7 @@ def _targeted() -> None:
                 n, 3, 3, **data, **query, **private
             ),
         ),
-        (cut, like, 2, 0, sub.GraphCutMutualInformationFunction(n, 3, **query)),
+        (cut, like, 1, 0, sub.GraphCutMutualInformationFunction(n, 3, **query)),
         (
             cut,
             unlike,

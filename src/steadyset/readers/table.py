@@ -118,6 +118,10 @@ class Table:
             _ID_NAME.search(self.names[column]) or (is_distinct and self.is_called_a_label(column))
         ):
             return True
+        if not self.named and column == 0 and len(self) >= _FEWEST_FOR_A_COUNTER:
+            is_unround = np.median(values) >= 1e5 and np.mean(values % 10 == 0) < 0.3
+            if is_unround and len(np.unique(values)) > 0.9 * len(self):  # some may have two rows
+                return True
         if not is_distinct or len(self) < _FEWEST_FOR_A_COUNTER:
             return False
         steps = np.diff(values)

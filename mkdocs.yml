@@ -1,0 +1,42 @@
+site_name: steadyset
+site_description: Pick the best subset when the score is costly and noisy.
+theme: readthedocs
+validation:
+  anchors: warn
+  omitted_files: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            docstring_style: numpy
+            docstring_options: { warnings: false }
+            show_root_heading: true
+            show_source: false
+            heading_level: 3
+            filters: ["!^_"]
+nav:
+  - index.md
+  - Tutorial: getting-started.md
+  - How to:
+      - Steer a search: controls.md
+      - Score on cases: cases.md
+      - Choose few-shot examples: few-shot.md
+      - Select features: features.md
+      - Choose data from embeddings: embeddings.md
+      - Run for a long time: long-runs.md
+      - Use the command line: command-line.md
+  - Reference:
+      - Interface: interface.md
+      - Constraints: constraints.md
+      - Objectives: objectives.md
+      - Methods: methods.md
+      - Files: files.md
+  - Explanations:
+      - The default method: default-method.md
+      - What a result claims: claims.md
+      - Benchmarks: benchmarks.md
+      - The paper: paper.md
+      - Architecture: architecture.md
