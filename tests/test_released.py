@@ -29,11 +29,13 @@ def test_a_pickled_result(stored):
     assert (result.selected, len(result.history)) == ([6, 7], result.evaluations)
     assert all(np.isnan(x) if 3 in items else x == sum(items) for items, x in result.history)
     assert "AnnealedSampling" in repr(result)
+    assert (result.improvement, len(result.to_frame())) == (None, result.evaluations)
     assert 3 in stored["error"].items
 
 
 def test_a_pickled_selector(stored):
     assert stored["selector"].transform(np.arange(4)[None]).tolist() == [[1, 3]]
+    assert stored["selector"].get_params()["min_features"] == 1
 
 
 def test_pickled_methods_constraints_and_objectives(stored):

@@ -16,20 +16,40 @@ _PACKAGES = {
     ("solvers", "solvers.exact"): "exhaustive greedy knapsack_greedy lazy_greedy local_search "
     "random_greedy stochastic_greedy",
 }
-MOVED = {
-    f"{old}.{name}": f"{new}.{name}"
-    for (old, new), names in _PACKAGES.items()
-    for name in names.split()
-} | {
-    "_cross_validation": "sklearn.cross_validation",
-    "_screening": "sklearn.screening",
-    "oracles.journal": "journal.file",
-    "oracles.journal_format": "journal.format",
-    "report.standing": "run.recorded",
-    "run.evaluation": "evaluation.executors",
-    "solvers.annealed": "solvers.default",
-    "solvers.annealed.solver": "solvers.default.solver",
+_SUCCESSORS = {  # of the first default's parts, none of whose names was public
+    "models.gains": "gains",
+    "models.process": "pairs",
+    "models.residuals": "residuals streaks",
+    "solvers.default.acquisition": "swaps",
+    "solvers.default.annealing": "thermostat",
+    "solvers.default.failures": "failures",
+    "solvers.default.posterior": "finalists",
+    "solvers.default.sampler": "sampler",
+    "solvers.default.size": "size",
+    "solvers.default.solver": "solver",
+    "solvers.default.survey": "outliers small_sets",
 }
+MOVED = (
+    {
+        f"{old}.{name}": f"{new}.{name}"
+        for (old, new), names in _PACKAGES.items()
+        for name in names.split()
+    }
+    | {
+        "_cross_validation": "sklearn.cross_validation",
+        "_screening": "sklearn.screening",
+        "oracles.journal": "journal.file",
+        "oracles.journal_format": "journal.format",
+        "report.standing": "run.recorded",
+        "run.evaluation": "evaluation.executors",
+        "solvers.annealed": "solvers.default",
+    }
+    | {
+        f"solvers.annealed.{old}": new
+        for new, names in _SUCCESSORS.items()
+        for old in names.split()
+    }
+)
 
 
 class _Aliases(MetaPathFinder, Loader):

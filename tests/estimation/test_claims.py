@@ -1,5 +1,6 @@
 """No claim survives what voids its proof, and each printed ratio is the published one."""
 
+import itertools
 import math
 from fractions import Fraction
 
@@ -184,3 +185,25 @@ def test_tight_clusters_far_apart_past_the_switch_to_single_precision(width):
         chosen = ss.maximize(o.FacilityLocation(rows), None, 30).selected
         totals.append(cdist(rows[chosen], rows, "sqeuclidean").min(axis=0).mean())
     assert totals[1] < 1.1 * totals[0]
+
+
+def test_no_guarantee_for_an_answer_that_was_repaired_to_an_exact_size():
+    # Greedy takes the first item, which blocks both of the others.
+    rule = ss.Partition([0, 0, 1], 1) & ss.Partition([0, 1, 0], 1) & ss.Cardinality(2, exact=True)
+    found = ss.maximize(o.Modular([3, 1, 1]), None, rule, method=s.BestOf(s.Greedy()))
+    assert (found.selected, found.guarantee) == ([1, 2], None)
+
+
+def test_the_bound_allows_for_rounding():
+    for count, seed in itertools.product(range(1, 6), range(20)):
+        g = o.Modular(np.random.default_rng(seed).random(6) / 3)
+        found = ss.maximize(g, method=FirstFew(count))
+        assert found.upper_bound >= g(range(6))
+
+
+class FirstFew:
+    def __init__(self, count):
+        self.count = count
+
+    def solve(self, oracle, feasible, rng):
+        yield np.arange(oracle.n) < self.count

@@ -75,6 +75,8 @@ def test_the_difficulty_of_cases_is_allowed_for():
     hardness = np.random.default_rng(0).normal(0, 50, 80)
     found = ss.maximize(lambda s, c: sum(s) + hardness[c], 30, 3, cases=80, budget=15, seed=0)
     assert sum(found.selected) >= 80
+    errors = [value - sum(items) for items, value in found.history]
+    assert np.std(errors) < 3  # a plain mean of seven cases would be off by 19
 
 
 DRAWS = {

@@ -101,7 +101,9 @@ def test_features_reach_items_that_were_never_tried():
     assert worth[found.selected].min() > np.quantile(worth, 0.9)
 
 
-@pytest.mark.parametrize(("budget", "sd"), [(100, 0), (150, 0.003), (600, 0.003), (600, 0)])
+@pytest.mark.parametrize(
+    ("budget", "sd"), [(100, 0), (150, 0.003), (150, 0.02), (600, 0.02), (600, 0)]
+)
 def test_tolerance_keeps_only_the_items_that_matter(budget, sd):
     def true(items):
         return 0.5 + 0.1 * sum(item % 6 == 0 for item in items)
@@ -159,6 +161,18 @@ def test_a_time_limit_holds_when_the_score_slows_down(clock):
 
     assert ss.maximize(slowing, 40, 4, budget=400, time_limit=1000, seed=0).selected
     assert calls[-1] - calls[0] <= 1001
+
+
+def test_a_time_limit_keeps_the_workers_busy(clock):
+    def slow(items):
+        clock[0] += 100 / 8  # eight such calls run side by side
+        return sum(items)
+
+    rounds = []
+    with ThreadPoolExecutor(8) as pool:
+        options = {"executor": pool, "callback": lambda r: rounds.append(r.evaluations)}
+        ss.maximize(slow, 40, 4, time_limit=1000, seed=0, **options)
+    assert np.median(np.diff(sorted(set(rounds)))) == 8
 
 
 def test_a_time_limit_that_does_not_bind_changes_nothing():

@@ -32,7 +32,15 @@ class CaseLedger(Ledger):
     `budget` and `spent` count passes over all the cases. `remaining` counts sets.
     """
 
-    def __init__(self, *arguments: Any, pool: CasePool, hidden: Mask, seed: int, finalists: int):
+    def __init__(
+        self,
+        *arguments: Any,
+        pool: CasePool,
+        hidden: Mask,
+        seed: int,
+        finalists: int,
+        is_timed: bool,
+    ):
         super().__init__(*arguments)
         self.pool, self.hidden, self._seed, self._cells = pool, hidden, seed, 0
         self.has_cases, self.earlier_looks = True, 0
@@ -44,7 +52,7 @@ class CaseLedger(Ledger):
                 f"A budget of {self.budget} leaves nothing for the search, once the hidden cases "
                 "are paid for. Raise it."
             )
-        usual = max(seen // SETS_PER_PASS, cells // MOST_SETS, FEWEST_IN_BATCH)
+        usual = max(seen // SETS_PER_PASS, 0 if is_timed else cells // MOST_SETS, FEWEST_IN_BATCH)
         self.batch = pool.batch if isinstance(pool.batch, int) else min(usual, seen)
         self.batch = seen if self._is_whole else self.batch
         self._for_refining = 0

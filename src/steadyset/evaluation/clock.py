@@ -35,6 +35,7 @@ class Clock(Source):
         self._source, self._seconds, self._started = source, seconds, started
         self._since: float | None = None
         self._done, self._enforced = 0, True
+        self._warm: tuple[float, int] | None = None  # the time and cost after the first batch
         self.planned: float | None = math.inf
         self.cost: Callable[[Mask], int] = lambda request: 1
 
@@ -46,7 +47,9 @@ class Clock(Source):
         """The cost that fits in the time left, at the pace so far; the solver's own time counts."""
         if self._since is None or not self._done or not self._enforced:
             return math.inf
-        pace = (time.monotonic() - self._since + 1e-9) / self._done
+        is_warm = self._warm is not None and self._done > self._warm[1]  # start-up is over
+        since, before = self._warm if is_warm and self._warm else (self._since, 0)
+        pace = (time.monotonic() - since + 1e-9) / (self._done - before)
         return max(0, (self.share_left - _MARGIN) * self._seconds // pace)
 
     def check(self) -> None:
@@ -65,6 +68,7 @@ class Clock(Source):
                 if self._enforced and (self.share_left <= 0 or self._must_plan_again(_TRIAL)):
                     self._source.wind_down()
                 yield row, outcome
+        self._warm, self.width = self._warm or (time.monotonic(), self._done), self._source.width
         if self._must_plan_again(0):
             self.planned = None
             raise PaceKnown

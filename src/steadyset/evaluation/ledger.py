@@ -93,6 +93,10 @@ class Ledger(Oracle):
     def remaining(self) -> int:
         return max(0, self._in_time(self.budget - self.spent, 1) - self.reserve)
 
+    @property
+    def least_batch(self) -> int:
+        return max(1, self.clock.width) if self.clock and self.clock.planned is None else 1
+
     def __call__(self, sets: Sets) -> Values:
         values = self.measure(sets)
         if self._failures and np.isnan(values).any():

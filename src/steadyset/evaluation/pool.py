@@ -47,11 +47,11 @@ class Pooled(Source):
         self._patience = _LEAST_PATIENCE if can_be_ended else math.inf
         self._waiting: deque[slice] = deque()
         self._running: dict[Task, tuple[slice, float]] = {}
-        self._width, self._is_open = 0, False
+        self.width, self._is_open = 0, False
 
     def evaluate(self, sets: Sets) -> Arrivals:
-        self._width, self._running, self._is_open = self._workers(), {}, True
-        self._waiting = deque(self._scorer.calls(sets, self._width or 32))
+        self.width, self._running, self._is_open = self._workers(), {}, True
+        self._waiting = deque(self._scorer.calls(sets, self.width or 32))
         self._done: queue.SimpleQueue[Task] = queue.SimpleQueue()
         self._losses: Counter[int] = Counter()
         try:
@@ -68,11 +68,11 @@ class Pooled(Source):
     def wind_down(self) -> None:
         self._is_open = False
         self._waiting.clear()
-        if not self._width:
+        if not self.width:
             self._running = {x: when for x, when in self._running.items() if not x.cancel()}
 
     def _start(self, sets: Sets) -> None:
-        while self._waiting and len(self._running) < (self._width or math.inf):
+        while self._waiting and len(self._running) < (self.width or math.inf):
             rows = self._waiting.popleft()
             self._running[task := self._submit(sets[rows])] = rows, time.monotonic()
             task.add_done_callback(self._done.put)

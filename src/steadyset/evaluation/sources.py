@@ -18,6 +18,8 @@ class Source(ABC):
     A request is a row with a column for each item and then, with cases, one for each case.
     """
 
+    width = 1  # how many calls it can run at once
+
     @abstractmethod
     def evaluate(self, sets: Sets) -> Arrivals:
         """Yield (row, outcome) once for each row, in any order."""

@@ -137,10 +137,10 @@ def _check_header(record: Any, path: object) -> None:
         raise JournalError(
             f"{path} is not a steadyset journal, or its first line is damaged. Name another file."
         )
-    if record.get("version") not in range(1, VERSION + 1):
+    if record.get("version") != (VERSION if "cases" in record else 1):
         raise JournalError(
-            f"The journal {path} has format version {record.get('version')}, newer than the "
-            f"version {VERSION} that this release reads. Upgrade steadyset."
+            f"The journal {path} has format version {record.get('version')}, in a form newer "
+            "than this release reads. Upgrade steadyset."
         )
 
 

@@ -78,6 +78,11 @@ class Oracle(ABC):
         """Batches of what was measured before this run started, oldest first."""
         return iter(())
 
+    @property
+    def least_batch(self) -> int:
+        """Under a time limit, a smaller batch takes as long as one of this many sets."""
+        return 1
+
     def charge(self, count: int) -> None:  # noqa: B027
         """Pay for gains that were computed without asking for values."""
 

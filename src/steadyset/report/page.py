@@ -77,7 +77,8 @@ def _alternatives(result: Result) -> str:
         )
         for other, value in result.alternatives
     )
-    note = "<p>Each as a change to the answer.</p>"
+    note = "<p>Each as a change to the answer. One may score higher, if the answer was kept as "
+    note += "the baseline or chosen for being smaller.</p>"
     return note + _table(("Take out", "Put in", "Estimated value"), rows)
 
 

@@ -122,7 +122,12 @@ class Run:
         assert hidden is not None
         finalists = 1 + (problem.baseline is not None)
         return CaseLedger(
-            *common, pool=problem.cases, hidden=hidden, seed=self._seed, finalists=finalists
+            *common,
+            pool=problem.cases,
+            hidden=hidden,
+            seed=self._seed,
+            finalists=finalists,
+            is_timed=not problem.has_budget and problem.time_limit is not None,
         )
 
     def _set_clock(self, clock: Clock) -> None:

@@ -88,7 +88,7 @@ def _values(axes: "Axes", result: Drawable) -> None:
         axes.axhspan(*result.interval, color=_CHOSEN, alpha=0.2, lw=0, label=label)
     axes.set(title="Values over the run", xlabel="evaluation")
     axes.set_ylabel(f"value ({'lower' if result.minimized else 'higher'} is better)")
-    axes.legend(loc="best", frameon=False)
+    axes.legend(loc="best", framealpha=0.9, edgecolor="none")
 
 
 def _picks(axes: "Axes", gains: Any) -> None:

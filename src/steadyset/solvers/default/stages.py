@@ -116,32 +116,37 @@ class Stages:
             hints = hints._replace(means=hints.means * 2 * (scan.gain or 0.1))
         annealing = Annealing(sampler, settings, hints, scan)
         yield annealing.answer()
-        fits_the_process = settings.finish > 0 and 4 * scan.peak <= settings.most_items
-        last = min(settings.finish, record.remaining // 3 + 1)
-        tolerance, strays = self._guidance.tolerance, self._guidance.prior is None
-
-        def suits_the_process() -> bool:
-            return fits_the_process and (tolerance is not None or not annealing.is_on_plateau)
-
-        if not (is_sequel and suits_the_process()):
-            for answer in annealing.run(settings.random_members * strays):
-                yield answer
-                if record.remaining <= last and suits_the_process():
-                    break
-        if not suits_the_process():
-            record.drop_what_never_worked()
-            yield annealing.answer(tolerance)
+        rounds = annealing.run(settings.random_members * (self._guidance.prior is None))
+        last = record.remaining if is_sequel else min(settings.finish, record.remaining // 3 + 1)
+        while record.remaining > last and (answer := next(rounds, None)):
+            yield answer
+        if (posterior := self._after(annealing)) is not None:
+            record.limit(settings.finish)
+            yield from search(posterior, self._rng)
             return
-        record.limit(settings.finish)
-        gains, size = annealing.gains, annealing.size.typical
+        yield from rounds
+        record.drop_what_never_worked()
+        yield annealing.answer(self._guidance.tolerance)
+
+    def _after(self, annealing: Annealing) -> Posterior | None:
+        """The process over the likeliest items, unless annealing would finish better."""
+        settings, guidance, gains = self._settings, self._guidance, annealing.gains
+        size, wants_smallest = annealing.size.typical, guidance.tolerance is not None
+        if not settings.finish or 4 * size > settings.most_items:
+            return None
+        if annealing.is_on_plateau and not wants_smallest:
+            return None
         self._liken_by_survey(size)
-        promise = gains.mean + gains.variance**0.5
-        pool = self._pool(promise, size, 4 * max(size, BATCH))
+        pool = self._pool(gains.mean + gains.variance**0.5, size, 4 * max(size, BATCH))
         beliefs = replace(settings.beliefs, overlap=settings.late_overlap)
         self._settings = replace(settings, beliefs=beliefs)
-        yield from search(
-            self._model(pool, Hints(gains.mean, gains.variance), best=FEWEST), self._rng
+        posterior = self._model(pool, Hints(gains.mean, gains.variance), best=FEWEST)
+        # It holds only a part of a long record. Under loud noise, the rest counts for more.
+        is_outweighed = (
+            self._record.paid > 2 * settings.most_values and posterior.noise > settings.loud
         )
+        is_needed = wants_smallest or size <= settings.few_members or guidance.baseline is not None
+        return posterior if is_needed or not is_outweighed else None
 
     def _pool(self, promise: Values, size: int, most: int) -> Indices:
         pool = pool_of(self._record.feasible, promise, size, most, self._rng)

@@ -59,11 +59,11 @@ def search(posterior: Posterior, rng: Generator) -> Iterator[Answer]:
 
 
 def _batch_size(record: Record, settings: Settings) -> int:
-    """A power of two. It never depends on the number of workers."""
+    """A power of two. Only where time is short does it depend on the number of workers."""
     own = record.paid - record.inherited + record.remaining
     budget = min(record.paid + record.remaining, 3 * own)
     wanted = min((budget / settings.serial_budget) ** 2, max(8, budget / 30), 2 * BATCH)
-    return 1 << int(np.log2(max(wanted, 1)))
+    return max(1 << int(np.log2(max(wanted, 1))), min(record.oracle.least_batch, 2 * BATCH))
 
 
 def _topped_up(
