@@ -239,6 +239,12 @@ def test_one_of_each_class_against_brute_force():
     assert found.evaluations == 27
 
 
+def test_greedy_saves_its_last_picks_for_the_least_counts():
+    rule = ss.Partition(np.arange(300) // 100, at_least=1) & ss.Cardinality(5)
+    found = ss.maximize(ss.objectives.Modular(np.arange(300)), None, rule, method="lazy-greedy")
+    assert found.order == [299, 298, 297, 199, 99]
+
+
 def test_every_control_at_once_resumes_and_ignores_workers(tmp_path):
     options = {
         "budget": 60,

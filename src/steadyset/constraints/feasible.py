@@ -165,6 +165,9 @@ class FeasibleSets:
         free = ~mask if self._barred is None else ~(mask | self._barred)
         if self._resources is not None:
             free &= self._resources.addable(mask)
+        quotas, places = self.quotas, self.max_size - np.count_nonzero(mask)
+        if quotas is not None and quotas.is_disjoint and self.shortfall(mask) >= places:
+            free &= quotas.usage @ (quotas.left(mask) > 0) > 0  # those places are spoken for
         for start in self._growths:
             growth = _grown(start, mask)
             free[free] = [growth.fits(item) for item in np.flatnonzero(free).tolist()]
@@ -200,6 +203,8 @@ class FeasibleSets:
 
     def weight_bound(self, weights: Values) -> float:
         """A total of non-negative `weights` that no feasible set exceeds; tight for a matroid."""
+        if self.quotas is not None:
+            return replace(self, quotas=None, min_size=0).weight_bound(weights)
         if self.is_matroid:
             return float(weights[self.heaviest(weights)].sum())
         weights = np.where(self.ground, weights, 0)

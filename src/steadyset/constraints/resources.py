@@ -33,6 +33,11 @@ class Resources:
     def _by_resource(self) -> sparse.csc_array:
         return self.usage.T
 
+    @cached_property
+    def is_disjoint(self) -> bool:
+        """Whether no item uses two resources."""
+        return bool(np.all(np.diff(self.usage.indptr) <= 1))
+
     def addable(self, mask: Mask) -> Mask:
         over = self.usage.data > self.left(mask)[self.usage.indices]
         overs_before = np.r_[0, np.cumsum(over)][self.usage.indptr]

@@ -178,7 +178,7 @@ def summary(result: Result) -> list[tuple[str, str]]:
         (
             "evaluations",
             f"{result.evaluations:,}"
-            + (f" passes, shared among {len(result.history):,} sets" if result.hidden else "")
+            + (f" (in passes; sets tried: {len(result.history):,})" if result.hidden else "")
             + (f" ({failures:,} failed)" if failures else ""),
         ),
         ("method", f"{result.method} ({result.stop_reason}, seed {result.seed})"),

@@ -141,4 +141,4 @@ def require_size_limit(solver: object, feasible: FeasibleSets) -> None:
 
 def keeps_adding(oracle: Oracle, feasible: FeasibleSets, mask: Mask, gain: float) -> bool:
     """Whether greedy takes an item: on a monotone function, a measured loss is only noise."""
-    return gain > 0 or (oracle.noisy and oracle.monotone) or mask.sum() < feasible.min_size
+    return gain > 0 or (oracle.noisy and oracle.monotone) or not feasible.suffices(mask)

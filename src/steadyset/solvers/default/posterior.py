@@ -176,7 +176,7 @@ class Posterior:
         if len(rows := self._rows_of(mask)) and (self.is_exact or is_rough):
             value = float(self.values[rows[0]])
         interval = None if is_rough else (min(low, value), max(high, value))
-        return Estimate(value, interval, self.noise < self.settings.loud)
+        return Estimate(value, interval, self.noise < self.settings.loud and not is_rough)
 
     @property
     def _luck(self) -> float:
@@ -204,5 +204,7 @@ class Posterior:
         gains[others] = values[weakest, :-1] - values[weakest, -1]
         order = np.argsort(self._hints[self.pool])  # items outside the pool follow their hints
         importance = np.interp(self._hints, self._hints[self.pool][order], np.sort(gains))
+        if not np.ptp(self._hints[self.pool]):
+            importance = np.full(len(self._hints), np.median(gains))
         importance[self.pool] = gains
         return np.where(self.record.feasible.ground, importance, 0)
