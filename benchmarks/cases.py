@@ -9,6 +9,7 @@ import steadyset as ss
 from benchmarks import suites
 from benchmarks.compare import mean_and_error
 from benchmarks.harness import in_parallel, print_table
+from benchmarks.real.suites import LARGE_POOL
 
 BUDGETS = (15, 50)
 MANY_TEST_CASES = ("jury", "shots", "columns", "sources", "class-means", "shelf", "exemplars")
@@ -70,33 +71,31 @@ def scores(function, names: list[str], seeds: range, data: Path) -> np.ndarray:
     return np.reshape(found, (len(names), len(seeds), -1)).transpose(2, 0, 1) / np.c_[gaps]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, required=True, help="the folder of published files")
-    parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--first", type=int, default=0, help="from 100: for tuning")
-    given = parser.parse_args()
-    data, seeds = given.data, range(given.first, given.first + given.seeds)
-    names = suites.SUITES["headline"] + suites.SUITES["held-out"]
-    tasks = {name: suites.task(name, 0, data) for name in names}
-    cell = "{:.2f} ± {:.2f}".format
-    found = scores(with_cases, [x for x in names if tasks[x].by_case], seeds, data)
+def _cases(names: list[str], seeds: range, data: Path) -> None:
+    found = scores(with_cases, [x for x in names if suites.task(x, 0, data).by_case], seeds, data)
     rows = [
-        [x, *(cell(*mean_and_error(part)) for part in found[at::2])] for at, x in enumerate(BUDGETS)
+        [budget, *("{:.2f} ± {:.2f}".format(*mean_and_error(part)) for part in found[at::2])]
+        for at, budget in enumerate(BUDGETS)
     ]
     print_table(
         [f"Passes ({found.shape[1]} tasks)", "Every set on all cases", "With `cases`"], rows
     )
-    rows = []
-    for chosen in ([x for x in names if tasks[x].features is not None], ["shots-2000"]):
+
+
+def _features(names: list[str], seeds: range, data: Path) -> None:
+    known, rows = [x for x in names if suites.task(x, 0, data).features is not None], []
+    for chosen in (known, *([name] for name in LARGE_POOL)):
         none, *others = scores(
-            with_features, chosen, seeds if chosen[1:] else range(3 * len(seeds)), data
+            with_features, chosen, range(seeds[0], seeds[0] + 2 * len(seeds)), data
         )
         leads = ["{:+.3f} ± {:.3f}".format(*mean_and_error(x - none)) for x in others]
         rows.append(
-            [f"{len(chosen)} tasks" if chosen[1:] else "4 of 2,000", f"{none.mean():.2f}", *leads]
+            [f"{len(chosen)} tasks" if chosen[1:] else chosen[0], f"{none.mean():.2f}", *leads]
         )
     print_table(["Tasks", "No features", "Real features", "Random features"], rows)
+
+
+def _intervals(names: list[str], seeds: range, data: Path) -> None:
     large = [x for x in names if x.startswith(MANY_TEST_CASES)]
     held = in_parallel(
         intervals, [(x, seed, data) for x in large for seed in range(6 * len(seeds))]
@@ -104,6 +103,18 @@ def main() -> None:
     shares = [f"{share:.1%}" for share in np.nanmean(held, axis=0)]
     rows = [["A quarter", *shares[:2]], ["20", *shares[2:]]]
     print_table([f"Hidden cases ({len(held)} runs)", "Value", "Improvement"], rows)
+
+
+def main() -> None:
+    tables = {"cases": _cases, "features": _features, "intervals": _intervals}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, required=True, help="the folder of published files")
+    parser.add_argument("--seeds", type=int, default=8)
+    parser.add_argument("--tables", nargs="*", default=tables, choices=tables)
+    given = parser.parse_args()
+    names = suites.SUITES["headline"] + suites.SUITES["held-out"]
+    for table in given.tables:
+        tables[table](names, range(given.seeds), given.data)
 
 
 if __name__ == "__main__":

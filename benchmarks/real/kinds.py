@@ -45,7 +45,7 @@ def jury(data, rng, name, n, k, seen):
     return split(n, k, on, order, seen, agreement)
 
 
-def shots(data, rng, name, n, k, seen, by_class=False):
+def shots(data, rng, name, n, k, seen, by_class=False, with_labels=False):
     """The nearest chosen example, or the nearest mean of a class's examples, has the label."""
     x, y = files.embedded(data, name)
     pool, rest = np.split(rng.permutation(len(y)), [n])
@@ -66,7 +66,11 @@ def shots(data, rng, name, n, k, seen, by_class=False):
 
         return nearest_mean if by_class else nearest
 
-    return split(n, k, on, rest, seen, x[pool])
+    features = x[pool]
+    if with_labels:
+        axes = np.linalg.eigh(features.T @ features)[1][:, -2:]
+        features = np.hstack([features @ axes, (labels == classes).T])
+    return split(n, k, on, rest, seen, features)
 
 
 def columns(data, rng, name, n, k, seen, train):

@@ -51,7 +51,10 @@ HELD_OUT = {
 }
 
 
-LARGE_POOL = {"shots-2000": (k.shots, "trec", 2_000, 4, 200)}
+LARGE_POOL = {
+    "shots-2000": (k.shots, "trec", 2_000, 4, 200),
+    "shots-2000, with labels": (k.shots, "trec", 2_000, 4, 200, False, True),
+}
 
 
 def task(name: str, seed: int, data: Path) -> Task:

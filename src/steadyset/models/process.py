@@ -30,7 +30,8 @@ class Beliefs:
     noise: tuple[float, float] = (0.02, 2.0)
     feature_gains: tuple[float, float] = (0.3, 1.5)
     feature_overlap: tuple[float, float] = (0.3, 1.5)
-    bandwidth: float = 0.3  # of the items' similarity, in mean squared distances
+    bandwidth: float = 1.0  # of the items' similarity, in mean squared distances
+    axes: int = 8  # of the features: their principal components
     decay: float = 1.0  # of the overlap term's correlation, over the distance of two typical sets
     hint_slope: tuple[float, float] = (0.5, 0.5)  # a normal prior: its mean and deviation
     warp: bool = True
@@ -71,7 +72,7 @@ class SetProcess:
         self.beliefs, self._raw_hints, self._raw_doubts = beliefs, hints, doubts
         self._raw_points: Values = np.empty((len(hints), 0))
         if features is not None:
-            self._raw_points = embedding(features, beliefs.bandwidth)
+            self._raw_points = embedding(features, beliefs.bandwidth, beliefs.axes)
         n, width = self._raw_points.shape
         priors = [beliefs.gains, beliefs.size, beliefs.overlap, beliefs.noise]
         priors += [beliefs.feature_gains, beliefs.feature_overlap] * bool(width)
