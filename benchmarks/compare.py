@@ -21,21 +21,26 @@ def _runs(name: str, seed: int, data: Path, posings: list[str]):
 
 def mean_and_error(scores) -> tuple[float, float]:
     """Of scores by task and seed. The tasks are fixed, so only the seeds add to the error."""
+    if scores.shape[1] == 1:  # then the tasks' spread stands in, which overstates it
+        return scores.mean(), scores.std(ddof=1) / scores.size**0.5
     return scores.mean(), (scores.var(axis=1, ddof=1).mean() / scores.size) ** 0.5
 
 
 def measure(names: list[str], data: Path, seeds: int, slow_seeds: int, skip: list[str]):
     """Each method's scores by budget, then task and seed; and the default's runs."""
     posings = [posed for posed in POSED if posed.split("/")[0] not in skip]
-    quick = [posed for posed in posings if posed not in LONGEST]
+
+    def runs_on(posed: str, seed: int) -> bool:
+        return posed not in LONGEST or seed < slow_seeds // (2 if posed == "SMAC" else 1)
+
     calls = [
-        (x, s, data, posings if s < slow_seeds else quick) for x in names for s in range(seeds)
+        (x, s, data, [p for p in posings if runs_on(p, s)]) for x in names for s in range(seeds)
     ]
     found, shape = in_parallel(_runs, calls), (len(names), seeds)
     gaps = np.reshape([gap for gap, _, _ in found], shape).mean(axis=1, keepdims=True)
     runs = np.reshape([ours for _, ours, _ in found], (*shape, len(BUDGETS), -1))
     scores = {OURS: {budget: runs[:, :, at, 0] / gaps for at, budget in enumerate(BUDGETS)}}
-    for posed in posings if slow_seeds else quick:
+    for posed in (posed for posed in posings if runs_on(posed, 0)):
         gains = np.array([theirs[posed] for _, _, theirs in found if posed in theirs])
         best = scores.setdefault(posed.split("/")[0], {})
         for budget, answers in zip(BUDGETS, gains.transpose(1, 2, 0), strict=False):
@@ -71,7 +76,7 @@ def main() -> None:
     parser.add_argument("--data", type=Path, help="the folder of published files")
     parser.add_argument("--suite", choices=SUITES, default="headline")
     parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--slow-seeds", type=int, default=2, help="for Optuna and SMAC")
+    parser.add_argument("--slow-seeds", type=int, default=2, help="for Optuna; SMAC gets half")
     parser.add_argument("--skip", nargs="*", default=[], help="rivals to leave out")
     parser.add_argument("--picture", type=Path, default=RESULTS / "value.png")
     given = parser.parse_args()
