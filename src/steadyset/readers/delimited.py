@@ -90,8 +90,7 @@ def _by_pandas(file: File) -> Table:
     if frame.shape[1] != width:
         raise ValueError
     columns: list[Column] = [
-        frame[c].to_numpy() if plain else [cell.strip() for cell in frame[c]]
-        for c, plain in enumerate(is_plain)
+        frame[c].to_numpy() if plain else _stripped(frame[c]) for c, plain in enumerate(is_plain)
     ]
     _check_rows(file, columns, delimiter, separators, skipped, sample.names)
     careful = cache(
@@ -102,9 +101,13 @@ def _by_pandas(file: File) -> Table:
         columns=columns,
         place=lambda row: careful().place(row),
         extract=lambda rows: careful().extract(rows),
-        spelled=cache(lambda c: [cell.strip() for cell in parsed(usecols=[c], dtype=object)[c]]),
+        spelled=cache(lambda c: _stripped(parsed(usecols=[c], dtype=object)[c])),
         _readings={},
     )
+
+
+def _stripped(cells: Any) -> list[str]:
+    return list(map(str.strip, cells.tolist()))
 
 
 def _check_rows(
@@ -121,9 +124,7 @@ def _check_rows(
         np.isnan(x) if isinstance(x, np.ndarray) else np.array(x, object) == "" for x in columns
     ]
     opening = "".join(itertools.islice(lines_of(file.head.text), skipped))
-    quoted = sum(cell.count(delimiter) for cells in texts for cell in cells) + opening.count(
-        delimiter
-    )
+    quoted = sum("".join(cells).count(delimiter) for cells in [[opening], *texts])
     is_square = separators - quoted == len(columns[0]) * (len(columns) - 1)
     if (
         not (not blanks[-1].any() if delimiter == " " else is_square)

@@ -11,6 +11,10 @@ MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "#null!", "\\n", "none"}
     | {"nil", "missing", "?", ".", "..", "-", "--", "---", "\u2013", "\u2014"}
 )
+_INITIALS = [
+    *"0123456789+-\u2212.,",
+    *(x for word in MISSING for x in (word[:1], word[:1].upper())),
+]
 _CLASS_NAMES = frozenset({"none", "nil", "-"})  # among texts, these may be meant
 
 
@@ -66,19 +70,20 @@ def decimal_mark(cells: Iterable[str], delimiter: str, given: str | None, subjec
 
 def parse(cells: Sequence[str], decimal: str) -> tuple[Values, list[int]]:
     """The cells as numbers, NaN where missing or unreadable, and the unreadable positions."""
-    if decimal == "." and not any("_" in cell for cell in cells):  # Python would read 1_0 as 10
+    if decimal == "." and "_" not in "".join(cells):  # Python would read 1_0 as 10
         try:
             return np.array(cells, dtype=float), []
         except ValueError:
             pass
-    values, unreadable = np.full(len(cells), np.nan), []
+    values = np.full(len(cells), np.nan)
+    is_unreadable = ~np.isin(np.array(cells, dtype="U1"), _INITIALS)  # spares the loop most words
     written, plain = _WRITTEN[decimal].fullmatch, _TO_PLAIN[decimal]
-    for at, cell in enumerate(cells):
-        if written(cell):
+    for at in np.flatnonzero(~is_unreadable).tolist():
+        if written(cell := cells[at]):
             values[at] = float(cell.translate(plain))
         elif not is_missing(cell):
-            unreadable.append(at)
-    return values, unreadable
+            is_unreadable[at] = True
+    return values, np.flatnonzero(is_unreadable).tolist()
 
 
 def as_labels(cells: Sequence[str]) -> list[str] | list[int]:

@@ -133,7 +133,8 @@ class Table:
 
     def labels(self, column: int) -> list[str] | list[int]:
         cells = self.filled(column)
-        if repeated := [cell for cell, count in Counter(cells).items() if count > 1]:
+        if len(set(cells)) < len(cells):
+            repeated = [cell for cell, count in Counter(cells).items() if count > 1]
             raise ValueError(
                 f"{self.subject}: column {self.names[column]!r} has repeated labels: "
                 f"{shorten(repeated)}. Make them distinct, or name another column with --label."
