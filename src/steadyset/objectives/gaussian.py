@@ -144,7 +144,8 @@ class _Cholesky:
         if self._size == len(self._factor):
             self._factor = np.vstack([self._factor, np.empty_like(self._factor)])
         factor = self._factor[: self._size]
-        row = (self.matrix[item] - factor[:, item] @ factor) / np.sqrt(self.variances[item])
+        explained = np.einsum("m,mi->i", factor[:, item], factor)  # too small for BLAS's threads
+        row = (self.matrix[item] - explained) / np.sqrt(self.variances[item])
         self._factor[self._size] = row
         self._size += 1
         self.variances = np.maximum(self.variances - row**2, 1e-300)
