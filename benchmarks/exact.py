@@ -70,8 +70,8 @@ def main() -> None:
     if given.data:
         _optima(given.data, given.seeds)
         _covers(given.data)
-    ours, base = _import_time("steadyset"), _import_time("numpy, scipy.sparse")
-    print(f"Import: {ours:.2f} s, {ours / base:.2f} times NumPy and scipy.sparse.")
+    ours, base = _import_time("steadyset"), _import_time("numpy")
+    print(f"Import: {ours:.2f} s, {ours / base:.2f} times as long as NumPy's.")
 
 
 if __name__ == "__main__":

@@ -62,7 +62,7 @@ def test_the_example_around_a_script():
 
 
 def test_importing_leaves_the_heavy_libraries_alone():
-    heavy = "{'numba', 'sklearn', 'pandas', 'matplotlib', 'dask', 'loky'}"
+    heavy = "{'numba', 'sklearn', 'pandas', 'matplotlib', 'dask', 'loky', 'scipy.sparse'}"
     assert (
         printed(sys.executable, "-c", f"import steadyset, sys; print({heavy} & set(sys.modules))")
         == "set()\n"

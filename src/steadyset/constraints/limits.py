@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy  # loads `sparse` at its first use
 
 from steadyset._checks import real, whole
 from steadyset._labels import Index, index_of, per_item
@@ -183,7 +183,7 @@ class Knapsack(Constraint):
         given = zip(items, per_item("Knapsack's costs", self.costs, items), strict=True)
         costs = np.array([real(f"The cost of item {item!r}", cost) for item, cost in given])
         units, capacity = _in_whole_units(costs, float(self.limit))
-        resources = Resources(sparse.csr_array(units[:, None]), np.array([capacity]))
+        resources = Resources(scipy.sparse.csr_array(units[:, None]), np.array([capacity]))
         n = len(items)
         return FeasibleSets(
             n, n, knapsacks=1, costs=costs / (self.limit or 1), _resources=resources
@@ -210,9 +210,9 @@ def _in_whole_units(costs: Values, limit: float) -> tuple[Values, float]:
     ) // 1
 
 
-def _usage(n: int, memberships: list[tuple[int, int]], count: int) -> sparse.csr_array:
+def _usage(n: int, memberships: list[tuple[int, int]], count: int) -> "scipy.sparse.csr_array":
     items, groups = np.array(memberships, dtype=np.intp).reshape(-1, 2).T
-    return sparse.csr_array((np.ones(len(items)), (items, groups)), shape=(n, count))
+    return scipy.sparse.csr_array((np.ones(len(items)), (items, groups)), shape=(n, count))
 
 
 def _counting(n: int, memberships: list[tuple[int, int]], limits: Sequence[int]) -> FeasibleSets:

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy import sparse
+import scipy  # loads `sparse` at its first use
 
 from steadyset._jit import kernel
 from steadyset._sets import Indices, Mask, Sets, Values
@@ -19,18 +19,18 @@ _MOST_NODES = 2_000  # of branch and bound: a limit that, unlike one of time, re
 
 @dataclass(frozen=True, eq=False)
 class Resources:
-    usage: sparse.csr_array  # items x resources
+    usage: "scipy.sparse.csr_array"  # items x resources
     capacity: Values
 
     def __and__(self, other: Self) -> Self:
-        usage = sparse.csr_array(sparse.hstack([self.usage, other.usage]))
+        usage = scipy.sparse.csr_array(scipy.sparse.hstack([self.usage, other.usage]))
         return replace(self, usage=usage, capacity=np.r_[self.capacity, other.capacity])
 
     def left(self, mask: Mask) -> Values:
         return np.asarray(self.capacity - self._by_resource @ mask)
 
     @cached_property
-    def _by_resource(self) -> sparse.csc_array:
+    def _by_resource(self) -> "scipy.sparse.csc_array":
         return self.usage.T
 
     @cached_property
@@ -99,7 +99,7 @@ class Resources:
         if scale == 0:
             return 0.0
         units = np.maximum(self.capacity, 1)
-        rows = sparse.vstack([(self.usage / units).T, np.ones((1, len(weights)))]).tocsr()
+        rows = scipy.sparse.vstack([(self.usage / units).T, np.ones((1, len(weights)))]).tocsr()
         limits = np.r_[self.capacity / units, size]
         solved = linprog(-weights / scale, rows, limits, bounds=(0, 1))
         if not solved.success:

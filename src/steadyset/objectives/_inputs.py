@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy  # loads `sparse` at its first use
 
 from steadyset._labels import distinct_labels
 from steadyset._sets import Labels, Sets, Values, ragged
@@ -13,7 +13,7 @@ from steadyset._sets import Labels, Sets, Values, ragged
 
 def dense(name: str, given: Any, ndim: int = 2, low: float = -np.inf) -> Values:
     """A finite, contiguous float array: float32 unless it is given more precisely."""
-    if sparse.issparse(given):
+    if scipy.sparse.issparse(given):
         given = given.toarray()
     try:
         array = np.asarray(given)
@@ -30,13 +30,15 @@ def dense(name: str, given: Any, ndim: int = 2, low: float = -np.inf) -> Values:
     return array
 
 
-def compressed(name: str, given: Any, low: float = 0, high: float = np.inf) -> sparse.csr_array:
+def compressed(
+    name: str, given: Any, low: float = 0, high: float = np.inf
+) -> "scipy.sparse.csr_array":
     """A private float64 copy in compressed rows, with entries between `low` and `high`."""
-    if not sparse.issparse(given):
+    if not scipy.sparse.issparse(given):
         given = dense(name, given)
     if given.ndim != 2:
         raise ValueError(f"{name} must have 2 dimensions, but has shape {given.shape}.")
-    matrix = sparse.csr_array(given, dtype=float, copy=True)
+    matrix = scipy.sparse.csr_array(given, dtype=float, copy=True)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     bad = _first_outside(matrix.data, low, high)
@@ -89,10 +91,10 @@ def item_labels(items: Iterable[Hashable] | None, n: int) -> Labels:
     return labels
 
 
-def indicator(sets: Sets) -> sparse.csr_array:
+def indicator(sets: Sets) -> "scipy.sparse.csr_array":
     """A batch of sets as a sparse matrix of ones."""
     starts, members = ragged(sets)
-    return sparse.csr_array((np.ones(len(members)), members, starts), shape=sets.shape)
+    return scipy.sparse.csr_array((np.ones(len(members)), members, starts), shape=sets.shape)
 
 
 def _first_outside(flat: Values, low: float, high: float) -> int | None:

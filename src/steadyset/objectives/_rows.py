@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy  # loads `sparse` at its first use
 
 from steadyset._sets import Indices, Values
 from steadyset.objectives._inputs import compressed, dense
@@ -19,14 +19,14 @@ class Rows(NamedTuple):
 
     @classmethod
     def checked(cls, name: str, given: Any, low: float = 0) -> "Rows":
-        if sparse.issparse(given):
+        if scipy.sparse.issparse(given):
             return cls.of(compressed(name, given, low))
         return cls.of(dense(name, given, low=low))
 
     @classmethod
     def of(cls, matrix: Any) -> "Rows":
         height, width = matrix.shape
-        if sparse.issparse(matrix):
+        if scipy.sparse.issparse(matrix):
             return cls(matrix.indptr, matrix.indices, matrix.data, width)
         return cls(np.arange(height + 1) * width, np.empty(0, np.intp), matrix.ravel(), width)
 
@@ -43,7 +43,7 @@ class Rows(NamedTuple):
         """A NumPy or SciPy view of the same memory."""
         shape = (self.height, self.width)
         if len(self.columns) == len(self.entries):
-            return sparse.csr_array((self.entries, self.columns, self.starts), shape=shape)
+            return scipy.sparse.csr_array((self.entries, self.columns, self.starts), shape=shape)
         return self.entries.reshape(shape)
 
     def row(self, item: int) -> tuple[Indices | slice, Values]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy  # loads `sparse` at its first use
 
 from steadyset._checks import positive, whole
 from steadyset._sets import Indices, Values, mask_of
@@ -67,10 +67,11 @@ class Sieve:
 
     def add(self, rows: Any) -> None:
         """Take in the next batch: a dense or sparse matrix."""
-        rows = sparse.csr_array(rows) if sparse.issparse(rows) else np.asarray(rows)
+        rows = scipy.sparse.csr_array(rows) if scipy.sparse.issparse(rows) else np.asarray(rows)
         if rows.ndim != 2 or (self._rows is not None and rows.shape[1] != self._rows.shape[1]):
             raise ValueError(f"A batch has shape {rows.shape}. Give rows that all have one length.")
-        old, stack = len(self._positions), sparse.vstack if sparse.issparse(rows) else np.vstack
+        old = len(self._positions)
+        stack = scipy.sparse.vstack if scipy.sparse.issparse(rows) else np.vstack
         pool = rows if self._rows is None else stack([self._rows, rows])
         f, new = self._checked(pool), np.arange(old, pool.shape[0])
         singles = f.marginals(np.zeros(f.n, dtype=bool)).gains(new)

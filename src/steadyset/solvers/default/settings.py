@@ -37,9 +37,7 @@ class Settings:
     moves: int = 5  # in one climb
     draws: int = 16  # from the gains' posterior, of which the best starts a second climb
     serial_budget: int = 70  # a batch is the square of the budget over this, up to a limit
-    each_size: float = (
-        0.0  # the largest share for a good set of each size, for the selector's table
-    )
+    each_size: float = 0.0  # the largest share for a good set of each size, as the selector lists
     nearly_exact: float = 0.05  # a noise deviation, relative to that of the values
 
     # Annealing

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+import scipy  # loads `sparse` at its first use
 from numpy.random import Generator
-from scipy import sparse
 
 from steadyset._sets import Mask, Values
 from steadyset.constraints import FeasibleSets
@@ -27,7 +27,7 @@ class GreedyCover:
 
     goal: float = field(repr=False)
     costs: Values = field(repr=False)
-    covers: tuple[sparse.csr_array, Values] | None = field(default=None, repr=False)
+    covers: tuple["scipy.sparse.csr_array", Values] | None = field(default=None, repr=False)
 
     def solve(self, oracle: Oracle, feasible: FeasibleSets, rng: Generator) -> Iterator[Answer]:
         picker, mask = Picker(oracle, feasible), np.zeros(feasible.n, dtype=bool)
@@ -52,7 +52,7 @@ class GreedyCover:
         return state.mask
 
     def _by_integer_programming(
-        self, oracle: Oracle, greedy: Mask, covers: sparse.csr_array, weights: Values
+        self, oracle: Oracle, greedy: Mask, covers: "scipy.sparse.csr_array", weights: Values
     ) -> Iterator[Answer]:
         """A variable per item, and one per element that is at most the number that cover it."""
         from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import
@@ -61,7 +61,7 @@ class GreedyCover:
         useful = weights * (covers.sum(axis=0) > 0)
         is_needed = useful > useful.sum() - self.goal
         rows = [
-            LinearConstraint(sparse.hstack([covers.T, -sparse.eye_array(m)]), lb=0),
+            LinearConstraint(scipy.sparse.hstack([covers.T, -scipy.sparse.eye_array(m)]), lb=0),
             LinearConstraint(np.append(np.zeros(n), weights), lb=self.goal),
         ]
         found = milp(
