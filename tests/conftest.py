@@ -11,6 +11,7 @@ from steadyset.cli import main
 os.environ.setdefault("MPLBACKEND", "Agg")
 if "PYTEST_XDIST_WORKER" in os.environ:  # each core already has a process of its own
     threadpool_limits(1)
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the libraries and programs that start later
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 

@@ -44,7 +44,8 @@ def test_an_objective_on_workers():
     assert same(run(noisy, workers=2), run(noisy))
 
 
-def test_the_closure_is_sent_once_per_worker_and_threads_are_limited(tmp_path):
+def test_the_closure_is_sent_once_per_worker_and_threads_are_limited(tmp_path, monkeypatch):
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)
     log = str(tmp_path / "loads")
 
     def loaded():

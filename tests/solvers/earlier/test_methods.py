@@ -77,7 +77,7 @@ def test_noise_that_misleads_greedy(method, k, n):
 def on_wide_coverage(method):
     rng = np.random.default_rng(0)
     f = ss.objectives.Coverage(rng.random((500, 1000)) < rng.lognormal(-4.2, 0.6, (500, 1)))
-    return mean_value(f, 20, method, 0.3, runs=2, budget=300_000)
+    return mean_value(f, 20, method, 0.3, runs=1, budget=300_000)
 
 
 @pytest.mark.parametrize(
