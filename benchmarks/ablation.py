@@ -59,7 +59,6 @@ def _problem(kind: str, number: int) -> Problem:
     return published(kind, FIRST_HELD_OUT + number, None)
 
 
-@cache
 def _score(kind: str, number: int, budget: int, settings: Settings, data: Path | None) -> float:
     method = SurrogateSearch(settings=settings)
     if kind != "real":
@@ -71,8 +70,9 @@ def _score(kind: str, number: int, budget: int, settings: Settings, data: Path |
 
 
 def _losses(number: int, parts: list[str], data: Path | None) -> list[float]:
+    score = cache(_score)  # here, since a cached function of a script cannot be sent to a worker
     return [
-        _score(kind, number, budget, WHOLE, data) - _score(kind, number, budget, settings, data)
+        score(kind, number, budget, WHOLE, data) - score(kind, number, budget, settings, data)
         for settings, kind, budget in map(PARTS.get, parts)
     ]
 
