@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+import steadyset as ss
 from benchmarks import suites
 from benchmarks.awkward import AWKWARD, awkward
 from benchmarks.default_runs import measure
@@ -38,14 +39,18 @@ PARTS = {
     "Clipped residuals": (_without({"outlier": np.inf}), "cauchy", 200),
     "Smaller first sets": (_without(small_start=0), "priced", 100),
     "The pilot": (_without(pilot_from=10**9), "additive-2k", 500),
-    "Annealing": (_without(anneal_above=10**9, most_values=1_000), "additive-2k", 1_000),
+    "Annealing": (
+        _without(anneal_above=10**9, pilot_from=10**9, most_values=1_000),
+        "additive-2k",
+        1_000,
+    ),
     "The process, after annealing": (_without(finish=0), "many copies", 2_400),
     "Values alone as features": (_without(few_members=0), "many copies", 2_400),
     "Random members": (_without(random_members=0), "many copies", 2_400),
     "Pairs for wild items": (_without(wild_hint=np.inf), "cauchy", 2_000),
     "Pairs, when large sets are noisy": (_without(pairs=0), "additive-2k", 2_000),
     "The scan of sizes": (_without(size_scan=0), "priced", 2_000),
-    "Drifting gains": (_without(gain_beliefs={"drift": 0}), "cut", 8_000),
+    "Drifting gains": (_without(gain_beliefs={"drift": 0}), "dense cut", 8_000),
 }
 
 
@@ -56,6 +61,12 @@ def _problem(kind: str, number: int) -> Problem:
         return generated(len(names) * (FIRST_HELD_OUT + number) + names.index(kind))
     if kind in AWKWARD:
         return awkward(kind, FIRST_HELD_OUT + number)
+    if kind == "dense cut":
+        edges = np.triu(np.random.default_rng(FIRST_HELD_OUT + number).random((60, 60)) < 0.5, 1)
+        cut = ss.objectives.Cut(edges + edges.T * 1.0)
+        return Problem(
+            kind, cut, None, 8_000, ss.noise.Normal(0.02), optimum=ss.maximize(cut).value
+        )
     return published(kind, FIRST_HELD_OUT + number, None)
 
 
@@ -80,8 +91,8 @@ def _losses(number: int, parts: list[str], data: Path | None) -> list[float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, help="the folder of published files")
-    parser.add_argument("--problems", type=int, default=20, help="for each simulated kind")
-    parser.add_argument("--real-runs", type=int, default=154)
+    parser.add_argument("--problems", type=int, default=60, help="for each simulated kind")
+    parser.add_argument("--real-runs", type=int, default=220)
     given, rows = parser.parse_args(), []
     for is_real, count in [(True, given.real_runs)] * bool(given.data) + [(False, given.problems)]:
         parts = [part for part, (_, kind, _) in PARTS.items() if (kind == "real") == is_real]
