@@ -14,11 +14,14 @@ from typing import Any
 
 import numpy as np
 
+from steadyset._sets import Mask, blocks
 from steadyset.readers import limits, numbers
 from steadyset.readers.files import File
 from steadyset.readers.layout import TOTALS, table_from_rows
 from steadyset.readers.records import Records, lines_of, split
 from steadyset.readers.table import Column, Table
+
+_SAMPLE_LINES = 1_000
 
 
 def read_delimited(file: File) -> Table:
@@ -44,8 +47,8 @@ def as_written(file: File, records: Records, rows: Sequence[int]) -> bytes:
     return "".join(line for span in spans for line in span).encode(file.encoding)
 
 
-def _with_care(file: File) -> Table:
-    records = split(file)
+def _with_care(file: File, records: Records | None = None) -> Table:
+    records = records or split(file)
     extract = lambda rows: as_written(file, records, rows)  # noqa: E731
     return table_from_rows(file, records.rows, records.firsts, records.delimiter, extract)
 
@@ -54,9 +57,11 @@ def _by_pandas(file: File) -> Table:
     """Raises ValueError unless every row is as plain as the first ones."""
     import pandas as pd
 
-    sample, delimiter = _with_care(file.head), split(file.head).delimiter
+    lines = itertools.islice(lines_of(file.head.text), _SAMPLE_LINES)
+    records = split(head := replace(file.head, data="".join(lines).encode()))
+    sample, delimiter = _with_care(head, records), records.delimiter
     width, skipped = len(sample.names), int(sample.place(0).split()[1]) - 1
-    separators = file.data.count(delimiter.encode() if delimiter != " " else b"\n")
+    separators = _count(file.data, delimiter.encode() if delimiter != " " else b"\n")
     limits.within(separators, limits.MOST_CELLS, "cells", file.path)
     is_plain = [sample.is_numeric(c) and not sample.unit(c) for c in range(width)]
     spellings = {x for word in numbers.MISSING for x in (word, word.upper(), word.title())} | {
@@ -66,7 +71,7 @@ def _by_pandas(file: File) -> Table:
         delimiter == ";"
         and sample.decimal == "."
         and not file.options.decimal
-        and b"." not in file.head.data
+        and b"." not in head.data
     ):
         raise ValueError
 
@@ -106,6 +111,14 @@ def _by_pandas(file: File) -> Table:
     )
 
 
+def _count(data: bytes, mark: bytes) -> int:
+    """`bytes.count`, several times faster for a single byte."""
+    if len(mark) > 1:
+        return data.count(mark)
+    codes = np.frombuffer(data, np.uint8)
+    return sum(int(np.count_nonzero(codes[part] == mark[0])) for part in blocks(len(codes), 16))
+
+
 def _stripped(cells: Any) -> list[str]:
     return list(map(str.strip, cells.tolist()))
 
@@ -120,18 +133,18 @@ def _check_rows(
 ) -> None:
     """No row is short, blank, a repeated header or a total."""
     texts = [cells for cells in columns if isinstance(cells, list)]
-    blanks = [
-        np.isnan(x) if isinstance(x, np.ndarray) else np.array(x, object) == "" for x in columns
-    ]
     opening = "".join(itertools.islice(lines_of(file.head.text), skipped))
     quoted = sum("".join(cells).count(delimiter) for cells in [[opening], *texts])
     is_square = separators - quoted == len(columns[0]) * (len(columns) - 1)
-    if (
-        not (not blanks[-1].any() if delimiter == " " else is_square)
-        or np.all(blanks, axis=0).any()
-    ):
+    if _blanks(columns[-1]).any() if delimiter == " " else not is_square:
+        raise ValueError
+    if _blanks(columns[0]).any() and np.all(list(map(_blanks, columns)), axis=0).any():
         raise ValueError
     if texts and (
         texts[0][-1].casefold() in TOTALS or (len(texts) == len(columns) and names[0] in texts[0])
     ):
         raise ValueError
+
+
+def _blanks(cells: Column) -> Mask:
+    return np.isnan(cells) if isinstance(cells, np.ndarray) else np.array(cells, object) == ""

@@ -11,10 +11,9 @@ MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "nat", "null", "#null!", "\\n", "none"}
     | {"nil", "missing", "?", ".", "..", "-", "--", "---", "\u2013", "\u2014"}
 )
-_INITIALS = [
-    *"0123456789+-\u2212.,",
-    *(x for word in MISSING for x in (word[:1], word[:1].upper())),
-]
+_INITIALS = np.array(
+    [*"0123456789+-\u2212.,", *(x for word in MISSING for x in (word[:1], word[:1].upper()))]
+).view("u4")
 _CLASS_NAMES = frozenset({"none", "nil", "-"})  # among texts, these may be meant
 
 
@@ -76,7 +75,7 @@ def parse(cells: Sequence[str], decimal: str) -> tuple[Values, list[int]]:
         except ValueError:
             pass
     values = np.full(len(cells), np.nan)
-    is_unreadable = ~np.isin(np.array(cells, dtype="U1"), _INITIALS)  # spares the loop most words
+    is_unreadable = ~np.isin(np.array(cells, "U1").view("u4"), _INITIALS)  # spares the loop words
     written, plain = _WRITTEN[decimal].fullmatch, _TO_PLAIN[decimal]
     for at in np.flatnonzero(~is_unreadable).tolist():
         if written(cell := cells[at]):
