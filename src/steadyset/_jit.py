@@ -11,6 +11,8 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 _CELLS_PER_THREAD = 1 << 20
+_HELPERS: list[Callable[..., Any]] = []
+_REORDER = {"reassoc", "nsz"}
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
@@ -21,7 +23,9 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     def compiled(cache: bool) -> Any:
         import numba
 
-        return numba.njit(cache=cache, nogil=True, fastmath={"reassoc", "nsz"})(function)
+        for each in _HELPERS:
+            _register(each)
+        return numba.njit(cache=cache, nogil=True, fastmath=_REORDER)(function)
 
     @functools.wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> R:
@@ -34,6 +38,19 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
         return result
 
     return call
+
+
+def helper(function: Callable[P, R]) -> Callable[P, R]:
+    """Let kernels call `function`. Keep it in their file: numba's cache watches no other."""
+    _HELPERS.append(function)
+    return function
+
+
+@functools.cache
+def _register(function: Callable[..., Any]) -> None:
+    from numba.extending import register_jitable
+
+    register_jitable(fastmath=_REORDER, forceinline=True)(function)
 
 
 def in_threads(work: Callable[[slice], object], count: int, cells: int) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.sparse import csr_array
 
 import steadyset as ss
 from steadyset import solvers as s
@@ -184,8 +185,46 @@ def test_the_solvers_of_other_constraints_find_them_too():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_lazy_greedy_breaks_ties_as_greedy_does_beyond_its_shortlist(seed):
+@pytest.mark.parametrize("is_compiled", [True, False])
+def test_lazy_greedy_breaks_ties_as_greedy_does_among_many_items(seed, is_compiled):
     f = coverage(3000, seed, 400, 0.01)
+    f = f if is_compiled else ss.objectives.WeightedSum([f])
     plain, lazy = (ss.maximize(f, None, 60, method=m) for m in ("greedy", "lazy-greedy"))
     assert lazy.order == plain.order
     assert lazy.evaluations < plain.evaluations / 5
+
+
+CURVES = {
+    "capped": (lambda x: ss.objectives.SaturatedCoverage(x, 0.3), None),
+    "sqrt": (ss.objectives.FeatureBased, np.sqrt),
+    "log": (lambda x: ss.objectives.FeatureBased(x, "log"), np.log1p),
+}
+
+
+@given(st.sampled_from(list(CURVES)), st.booleans(), st.booleans(), st.integers(0, 10**6))
+def test_compiled_lazy_greedy_takes_the_largest_gain_at_each_step(name, is_sparse, exact, seed):
+    rng, (build, curve) = np.random.default_rng(seed), CURVES[name]
+    x = rng.random((25, 6)) * (rng.random((25, 6)) < 0.5)
+    curve = curve or (lambda totals: np.minimum(totals, 0.3 * x.sum(axis=0)))
+    f, limit = build(csr_array(x) if is_sparse else x), ss.Cardinality(20, exact=exact)
+    found = ss.maximize(f, None, limit, method="lazy-greedy", include=[3])
+    chosen = [3]
+    for item, gain in zip(found.order, found.gains, strict=True):
+        totals = x[chosen].sum(axis=0)
+        gains = (curve(totals + x) - curve(totals)).sum(axis=1)
+        assert gain == pytest.approx(gains[item], abs=1e-9)
+        assert gain == pytest.approx(np.delete(gains, chosen).max(), abs=1e-9)
+        chosen.append(item)
+    assert sorted(chosen) == found.selected
+    assert len(chosen) == 20 or (not exact and found.value == pytest.approx(f(range(25))))
+
+
+def test_compiled_lazy_greedy_stops_at_the_budget_and_at_a_callback():
+    f = coverage(3000, 0, 400, 0.01)
+    whole = ss.maximize(f, None, 60, method="lazy-greedy")
+    short = ss.maximize(f, None, 60, method="lazy-greedy", budget=4000)
+    assert (short.stop_reason, short.order) == ("budget", whole.order[: len(short.order)])
+    assert short.evaluations <= 4000
+    assert 1 < len(short.order) < len(whole.order)
+    third = ss.maximize(f, None, 60, method="lazy-greedy", callback=lambda r: len(r.order) == 3)
+    assert third.order == whole.order[:3]

@@ -205,6 +205,8 @@ class FeasibleSets:
         """A total of non-negative `weights` that no feasible set exceeds; tight for a matroid."""
         if self.quotas is not None:
             return replace(self, quotas=None, min_size=0).weight_bound(weights)
+        if self.is_size_limit:
+            return float(np.sort(weights[self.ground])[::-1][: self.max_size].sum())
         if self.is_matroid:
             return float(weights[self.heaviest(weights)].sum())
         weights = np.where(self.ground, weights, 0)

@@ -8,7 +8,7 @@ import numpy as np
 import scipy  # loads `sparse` at its first use
 
 from steadyset._labels import distinct_labels
-from steadyset._sets import Labels, Sets, Values, ragged
+from steadyset._sets import Labels, Values
 
 
 def dense(name: str, given: Any, ndim: int = 2, low: float = -np.inf) -> Values:
@@ -89,12 +89,6 @@ def item_labels(items: Iterable[Hashable] | None, n: int) -> Labels:
     if len(labels) != n:
         raise ValueError(f"items has {len(labels):,} labels, but the data has {n:,} items.")
     return labels
-
-
-def indicator(sets: Sets) -> "scipy.sparse.csr_array":
-    """A batch of sets as a sparse matrix of ones."""
-    starts, members = ragged(sets)
-    return scipy.sparse.csr_array((np.ones(len(members)), members, starts), shape=sets.shape)
 
 
 def _first_outside(flat: Values, low: float, high: float) -> int | None:

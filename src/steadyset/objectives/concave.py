@@ -7,14 +7,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from steadyset._checks import one_of, real
-from steadyset._jit import in_threads, kernel
-from steadyset._sets import Indices, Mask, Sets, Values, blocks
-from steadyset.objectives._inputs import compressed, indicator, item_labels, vector
+from steadyset._sets import Mask, Sets, Values
+from steadyset.objectives._concave_sums import (
+    CAPPED,
+    HAZARD,
+    LOG,
+    SQRT,
+    ConcaveMarginals,
+    ConcaveSums,
+)
+from steadyset.objectives._inputs import compressed, item_labels, vector
 from steadyset.objectives._rows import Rows
 from steadyset.objectives.base import Objective
 from steadyset.oracles.base import Marginals
 
-_CAPPED, _SQRT, _LOG, _HAZARD = range(4)
 _CERTAIN = 40.0  # the hazard of a sure cover: exp(-40) is below the rounding error of 1
 
 
@@ -32,35 +38,20 @@ class _ConcaveOverSums(Objective):
         super().__init__(item_labels(items, rows.height))
         self._rows, self._curve = rows, curve
         self._weights = vector("weights", weights, rows.width, "column")
-        self.effort = len(rows.entries) * (2 if curve in (_CAPPED, _SQRT) else 20)
+        self.effort = len(rows.entries) * (2 if curve in (CAPPED, SQRT) else 20)
         self.submodular_information = caps is None
-        self.rounding = (
-            1e-8 if curve == _SQRT else self.rounding
-        )  # a root magnifies an error near 0
+        if curve == SQRT:  # a root magnifies an error near 0
+            self.rounding = 1e-8
         self._caps = np.ones(rows.width) if caps is None else caps
 
     def values(self, sets: Sets) -> Values:
-        values = np.empty(len(sets))
-        for part in blocks(len(sets), self._rows.width):
-            heights = self._heights(self._totals(sets[part]))
-            values[part] = np.einsum("sc,c->s", heights, self._weights)
-        return values
+        return self._sums().values(sets)
 
     def marginals(self, start: Mask) -> Marginals:
-        return _ConcaveMarginals(self, start)
+        return ConcaveMarginals(self._sums(), start)
 
-    def _totals(self, sets: Sets) -> Values:
-        matrix = self._rows.matrix()
-        if isinstance(matrix, np.ndarray):
-            return np.array([matrix[mask].sum(axis=0, dtype=float) for mask in sets])
-        return np.asarray((indicator(sets) @ matrix).toarray())
-
-    def _heights(self, totals: Values, columns: Indices | slice = slice(None)) -> Values:
-        if self._curve == _CAPPED:
-            return np.minimum(totals, self._caps[columns])
-        if self._curve == _HAZARD:
-            return -np.expm1(-totals)
-        return np.sqrt(totals) if self._curve == _SQRT else np.log1p(totals)
+    def _sums(self) -> ConcaveSums:
+        return ConcaveSums(self._rows, self._weights, self._caps, self._curve)
 
 
 class Coverage(_ConcaveOverSums):
@@ -88,7 +79,7 @@ class Coverage(_ConcaveOverSums):
     ) -> None:
         covers = compressed("items_by_elements", items_by_elements)
         covers.data[:] = 1
-        super().__init__(Rows.of(covers), _CAPPED, weights, items)
+        super().__init__(Rows.of(covers), CAPPED, weights, items)
 
     def incidence(self) -> tuple[Any, Values]:
         """The sparse matrix of ones, items by elements, and the elements' weights."""
@@ -119,7 +110,7 @@ class ProbabilisticCoverage(_ConcaveOverSums):
         hazards = compressed("probabilities", probabilities, high=1)
         with np.errstate(divide="ignore"):
             hazards.data = np.minimum(-np.log1p(-hazards.data), _CERTAIN)
-        super().__init__(Rows.of(hazards), _HAZARD, weights, items)
+        super().__init__(Rows.of(hazards), HAZARD, weights, items)
 
 
 class SaturatedCoverage(_ConcaveOverSums):
@@ -148,7 +139,7 @@ class SaturatedCoverage(_ConcaveOverSums):
     ) -> None:
         rows = Rows.checked("similarity", similarity)
         caps = real("saturation", saturation, high=1) * rows.matrix().sum(axis=0, dtype=float)
-        super().__init__(rows, _CAPPED, weights, items, caps)
+        super().__init__(rows, CAPPED, weights, items, caps)
 
 
 class FeatureBased(_ConcaveOverSums):
@@ -175,72 +166,6 @@ class FeatureBased(_ConcaveOverSums):
         *,
         items: Iterable[Hashable] | None = None,
     ) -> None:
-        curves = {"sqrt": _SQRT, "log": _LOG}
+        curves = {"sqrt": SQRT, "log": LOG}
         one_of("concave", concave, curves)
         super().__init__(Rows.checked("features", features), curves[concave], weights, items)
-
-
-class _ConcaveMarginals(Marginals):
-    def __init__(self, objective: _ConcaveOverSums, start: Mask) -> None:
-        super().__init__(start)
-        self._objective = objective
-        self._totals = objective._totals(start[None])[0]
-        self._heights = objective._heights(self._totals)
-
-    def gains(self, items: Indices) -> Values:
-        f, gains = self._objective, np.empty(len(items))
-        items = np.ascontiguousarray(items, dtype=np.intp)
-
-        def fill(part: slice) -> None:
-            starts, columns, entries = f._rows.arrays
-            state = (self.mask, self._totals, self._heights, f._weights, f._caps, f._curve)
-            _gains(items[part], starts, columns, entries, *state, gains[part])
-
-        in_threads(fill, len(items), f._rows.cells(len(items)))
-        return gains
-
-    def flip(self, item: int) -> None:
-        super().flip(item)
-        columns, entries = self._objective._rows.row(item)
-        change = entries if self.mask[item] else -entries
-        self._totals[columns] = totals = np.maximum(self._totals[columns] + change, 0)
-        self._heights[columns] = self._objective._heights(totals, columns)
-
-
-@kernel
-def _gains(
-    items: Indices,
-    starts: Indices,
-    columns: Indices,
-    entries: Values,
-    mask: Mask,
-    totals: Values,
-    heights: Values,
-    weights: Values,
-    caps: Values,
-    curve: int,
-    gains: Values,
-) -> None:
-    is_dense = len(columns) < len(entries)
-    for at, item in enumerate(items):
-        sign = -1.0 if mask[item] else 1.0
-        row = entries[starts[item] : starts[item + 1]]
-        gain = 0.0
-        if is_dense and curve == _CAPPED:  # the two dense loops are apart so that they vectorize
-            for c in range(len(row)):
-                gain += weights[c] * (min(totals[c] + sign * row[c], caps[c]) - heights[c])
-        elif is_dense and curve == _SQRT:
-            for c in range(len(row)):
-                gain += weights[c] * (np.sqrt(max(totals[c] + sign * row[c], 0.0)) - heights[c])
-        else:
-            for entry in range(len(row)):
-                c = entry if is_dense else columns[starts[item] + entry]
-                total = max(totals[c] + sign * row[entry], 0.0)
-                if curve == _CAPPED:
-                    height = min(total, caps[c])
-                elif curve == _HAZARD:
-                    height = -np.expm1(-total)
-                else:
-                    height = np.sqrt(total) if curve == _SQRT else np.log1p(total)
-                gain += weights[c] * (height - heights[c])
-        gains[at] = gain

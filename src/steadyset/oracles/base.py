@@ -3,10 +3,15 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from typing import TypeAlias
 
 import numpy as np
 
 from steadyset._sets import Indices, Mask, Sets, Values, blocks, toggled
+
+Steps: TypeAlias = Iterator[
+    tuple[Indices, Values, int]
+]  # the items measured, their gains, the pick
 
 
 class BudgetExhausted(Exception):
@@ -29,6 +34,17 @@ class Marginals(ABC):
     def flip(self, item: int) -> None:
         """Add the item, or remove it if it is a member."""
         self.mask[item] ^= True
+
+
+class Lookahead(Marginals):
+    """Marginals of a submodular function that can run lazy greedy ahead, in compiled code."""
+
+    @abstractmethod
+    def lookahead(self, items: Indices, bounds: Values, count: int) -> Steps:
+        """Its next steps among `items`: at least one, and at most `count`. The set is unchanged.
+
+        `bounds` has an upper bound on every item's gain.
+        """
 
 
 class Oracle(ABC):
@@ -109,17 +125,29 @@ class Charged(Marginals):
         super().__init__(start)
         self._inner, self._payer = inner, payer
 
+    @property
+    def looks_ahead(self) -> bool:
+        return isinstance(self._inner, Lookahead)
+
     def gains(self, items: Indices) -> Values:
         self._payer.charge(len(items))
-        gains = self._inner.gains(items)
-        if math.isfinite(gains.sum()):
-            return gains
-        self._payer.is_flawless = False
-        return np.where(np.isfinite(gains), gains, -np.inf)
+        return self._finite(self._inner.gains(items))
+
+    def lookahead(self, items: Indices, bounds: Values, count: int) -> Steps:
+        assert isinstance(self._inner, Lookahead)
+        for measured, gains, pick in self._inner.lookahead(items, bounds, count):
+            self._payer.charge(len(measured))
+            yield measured, self._finite(gains), pick
 
     def flip(self, item: int) -> None:
         super().flip(item)
         self._inner.flip(item)
+
+    def _finite(self, gains: Values) -> Values:
+        if math.isfinite(gains.sum()):
+            return gains
+        self._payer.is_flawless = False
+        return np.where(np.isfinite(gains), gains, -np.inf)
 
 
 class MarginalsFromValues(Marginals):

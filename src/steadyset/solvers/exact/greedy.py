@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from steadyset._sets import Indices, Values
 from steadyset.constraints import FeasibleSets
-from steadyset.oracles import Oracle
+from steadyset.oracles.base import Charged, Oracle
 from steadyset.solvers.base import Answer, Proof, greedy_cost, keeps_adding
 
 
@@ -61,6 +61,19 @@ class Picker:
     @property
     def size(self) -> int:
         return len(self._picks)
+
+    @property
+    def looks_ahead(self) -> bool:
+        gains = self._marginals
+        return self._feasible.is_size_limit and isinstance(gains, Charged) and gains.looks_ahead
+
+    def lookahead(self, items: Indices) -> Iterator[int]:
+        """Lazy greedy's next few picks, once all gains have been seen. Take each in turn."""
+        assert isinstance(self._marginals, Charged)
+        room = self._feasible.max_size - self.size
+        for measured, gains, pick in self._marginals.lookahead(items, self.seen, room):
+            self.seen[measured] = gains
+            yield pick
 
     def candidates(self, among: Indices | None = None) -> Indices:
         """The items that can be added: all of them, or those of some earlier candidates."""

@@ -20,7 +20,7 @@ class LazyGreedy:
     """Greedy's answer on an exact submodular score, for far fewer gains. Takes any constraint.
 
     Guarantee: as `Greedy`. Cost: at most greedy's; often a few times n in all.
-    Source: Minoux (1978). Stale gains are refreshed in blocks that double, not one at a time.
+    Source: Minoux (1978). In Python, stale gains are refreshed in blocks that double.
 
     Examples
     --------
@@ -34,9 +34,22 @@ class LazyGreedy:
 
     def solve(self, oracle: Oracle, feasible: FeasibleSets, rng: Generator) -> Iterator[Answer]:
         picker = Picker(oracle, feasible)
-        yield from lazy_picks(picker, np.ones(feasible.n))
+        if picker.looks_ahead:
+            yield from _compiled_picks(picker)
+        else:
+            yield from lazy_picks(picker, np.ones(feasible.n))
         proof = greedy_proof(feasible)
         yield picker.answer(proof and replace(proof, loss_per_error=None))
+
+
+def _compiled_picks(picker: Picker) -> Iterator[Answer]:
+    """Where a gain costs less than a line of Python, the objective runs the loop."""
+    while len(items := picker.candidates()):
+        picks = picker.lookahead(items) if picker.size else [items[picker.gains(items).argmax()]]
+        for pick in picks:
+            if not picker.take(int(pick)):
+                return
+            yield picker.answer()
 
 
 def lazy_picks(picker: Picker, costs: Values) -> Iterator[Answer]:
