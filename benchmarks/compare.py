@@ -96,7 +96,8 @@ def main() -> None:
     ]
     print_table(["Budget", *names], rows[2:])
     for budget, (_, held, warned) in zip(BUDGETS, runs.mean(axis=(0, 1)), strict=True):
-        print(f"{budget}: the interval held in {held:.0%} of runs; {warned:.0%} warned of optimism")
+        if budget >= 20:  # below that, no interval is given
+            print(f"{budget}: the interval held in {held:.0%}; {warned:.0%} warned of optimism")
     draw(scores, given.picture)
 
 
