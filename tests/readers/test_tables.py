@@ -2,6 +2,7 @@
 
 import io
 import json
+import tracemalloc
 import zipfile
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from steadyset.cli.data import read_data
 from steadyset.readers import delimited
 from steadyset.readers.files import File
 from steadyset.readers.options import ReadOptions
@@ -227,10 +229,19 @@ def test_repeated_text_in_parquet_is_held_once():
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    notes = pa.DictionaryArray.from_arrays(np.zeros(500, "int32"), ["x" * 1000])
-    pq.write_table(pa.table({"note": notes}), buffer := io.BytesIO(), store_schema=False)
-    cells = read_table(File(Path("p"), buffer.getvalue(), ReadOptions())).text(0)
-    assert (len(cells), len(set(map(id, cells)))) == (500, 1)
+    notes = pa.DictionaryArray.from_arrays(np.zeros(4000, "int32"), ["x" * 50_000])  # 200 MB
+    frame = pa.table({"note": notes, "v": np.arange(4000) / 7})
+    pq.write_table(frame, buffer := io.BytesIO(), store_schema=False)
+    tracemalloc.start()
+    try:
+        data = read_data(
+            File(Path("p"), buffer.getvalue(), ReadOptions()), "table", None, (), False
+        )
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert "text columns not used: ['note']" in data.description
+    assert peak < 20e6
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "parquet", "npy", "jsonl", "arff"])

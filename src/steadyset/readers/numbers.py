@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -69,11 +70,11 @@ def decimal_mark(cells: Iterable[str], delimiter: str, given: str | None, subjec
 
 def parse(cells: Sequence[str], decimal: str) -> tuple[Values, list[int]]:
     """The cells as numbers, NaN where missing or unreadable, and the unreadable positions."""
-    if decimal == "." and "_" not in "".join(cells):  # Python would read 1_0 as 10
-        try:
-            return np.array(cells, dtype=float), []
-        except ValueError:
-            pass
+    if decimal == ".":
+        with suppress(ValueError):
+            values = np.array(cells, dtype=float)
+            if not any("_" in cell for cell in cells):  # Python reads 1_0 as 10
+                return values, []
     values = np.full(len(cells), np.nan)
     is_unreadable = ~np.isin(np.array(cells, "U1").view("u4"), _INITIALS)  # spares the loop words
     written, plain = _WRITTEN[decimal].fullmatch, _TO_PLAIN[decimal]
