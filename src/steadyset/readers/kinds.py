@@ -54,7 +54,7 @@ def read_column(cells: Sequence[str], decimal: str) -> Reading:
         return Reading("number", values, odd)
     # Whole numbers among several codes are codes. Among decimals, or alone, a word is a mistake.
     are_codes = not np.any(values[np.isfinite(values)] % 1) and (
-        len(set(sample)) > 1 or bool(re.search(r"[A-Za-z].*\d|\d.*[A-Za-z]", sample[0]))
+        len(set(sample)) > 1 or all(re.search(kind, sample[0]) for kind in ("[A-Za-z]", r"\d"))
     )
     return (
         Reading("number", values, odd)
