@@ -32,10 +32,10 @@ def _without(beliefs: dict | None = None, gain_beliefs: dict | None = None, **ch
 
 # Each part is measured on the kind of problem that it is there for, and at such a budget.
 PARTS = {
-    "The overlap term": (_without({"overlap": (1e-5, 0.01)}), "real", 50),
+    "The overlap term": (_without({"overlap": (1e-5, 0.01)}), "real", 150),
     "Optimism": (_without(optimism=(0, 0)), "real", 50),
-    "Climbs of several moves": (_without(moves=1), "real", 50),
-    "The warp": (_without({"warp": False}), "real", 50),
+    "Climbs of several moves": (_without(moves=1), "dense cut", 200),
+    "The warp": (_without({"warp": False}), "cauchy", 200),
     "Clipped residuals": (_without({"outlier": np.inf}), "cauchy", 200),
     "Smaller first sets": (_without(small_start=0), "priced", 100),
     "The pilot": (_without(pilot_from=10**9), "additive-2k", 500),
