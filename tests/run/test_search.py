@@ -121,6 +121,8 @@ def test_a_tell_can_be_repeated_after_a_full_disk(tmp_path, monkeypatch):
     assert (tmp_path / "j").read_text().count('"set"') == 12
 
 
+# Python can only report an interrupt that lands in a generator being collected.
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
 def test_ctrl_c_on_any_line_leaves_it_usable(tmp_path):
     expected, rng = ss.maximize(sum, 20, 3, budget=40, seed=0), random.Random(0)
     search, interrupts = ss.Search(20, 3, budget=40, seed=0, journal=tmp_path / "j"), 0
