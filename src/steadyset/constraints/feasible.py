@@ -205,13 +205,12 @@ class FeasibleSets:
         """A total of non-negative `weights` that no feasible set exceeds; tight for a matroid."""
         if self.quotas is not None:
             return replace(self, quotas=None, min_size=0).weight_bound(weights)
-        if self.is_size_limit:
-            return float(np.sort(weights[self.ground])[::-1][: self.max_size].sum())
-        if self.is_matroid:
+        if self.is_matroid and not self.is_size_limit:
             return float(weights[self.heaviest(weights)].sum())
-        weights = np.where(self.ground, weights, 0)
-        # Under p matroids, no set is more than p times the size of a maximal one.
-        size = self.max_size if self.knapsacks else min(self.max_size, self.matroids * self.rank())
+        weights, size = np.where(self.ground, weights, 0), self.max_size
+        if not self.is_matroid and not self.knapsacks:
+            # Under p matroids, no set is more than p times the size of a maximal one.
+            size = min(size, self.matroids * self.rank())
         bound = float(np.sort(weights)[::-1][:size].sum())
         return min(bound, self._resources.relaxed(weights, size)) if self._resources else bound
 

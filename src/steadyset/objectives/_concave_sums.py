@@ -56,9 +56,8 @@ class ConcaveMarginals(Lookahead):
         return gains
 
     def flip(self, item: int) -> None:
-        sign = -1.0 if self.mask[item] else 1.0
-        self.mask[item] = sign > 0
-        _flip(item, sign, self._rows.arrays, self._state, self._curve)
+        super().flip(item)
+        _flip(item, 1.0 if self.mask[item] else -1.0, self._rows.arrays, self._state, self._curve)
 
     def lookahead(self, items: Indices, bounds: Values, count: int) -> Steps:
         state = self._state.copy()

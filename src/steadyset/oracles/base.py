@@ -9,9 +9,8 @@ import numpy as np
 
 from steadyset._sets import Indices, Mask, Sets, Values, blocks, toggled
 
-Steps: TypeAlias = Iterator[
-    tuple[Indices, Values, int]
-]  # the items measured, their gains, the pick
+# Of lazy greedy. Each has the items measured, their gains, and the pick.
+Steps: TypeAlias = Iterator[tuple[Indices, Values, int]]
 
 
 class BudgetExhausted(Exception):

@@ -44,10 +44,12 @@ class LazyGreedy:
 
 def _compiled_picks(picker: Picker) -> Iterator[Answer]:
     """Where a gain costs less than a line of Python, the objective runs the loop."""
+    if not (len(items := picker.candidates()) and picker.take_best(items)):
+        return
+    yield picker.answer()  # every gain has now been seen, and bounds the later ones
     while len(items := picker.candidates()):
-        picks = picker.lookahead(items) if picker.size else [items[picker.gains(items).argmax()]]
-        for pick in picks:
-            if not picker.take(int(pick)):
+        for pick in picker.lookahead(items):
+            if not picker.take(pick):
                 return
             yield picker.answer()
 
