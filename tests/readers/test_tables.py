@@ -242,6 +242,8 @@ def test_repeated_text_in_parquet_is_held_once():
         tracemalloc.stop()
     assert "text columns not used: ['note']" in data.description
     assert peak < 20e6
+    cells = data.table.text(0)
+    assert (len(cells), len(set(map(id, cells)))) == (4000, 1)
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "parquet", "npy", "jsonl", "arff"])
