@@ -15,11 +15,11 @@ from steadyset.constraints import (
 from steadyset.evaluation.cases import Cases
 from steadyset.evaluation.ledger import ScoreError
 from steadyset.journal.format import JournalError
+from steadyset.results.result import Result
 from steadyset.run.cover import cover
 from steadyset.run.maximize import maximize, minimize
-from steadyset.run.result import Result
 from steadyset.run.search import Search
-from steadyset.run.sieve import Sieve
+from steadyset.sieve import Sieve
 
 _moved.install()
 

@@ -7,7 +7,8 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 _PACKAGES = {
-    ("oracles", "evaluation"): "awaited command history ledger pool sources workers",
+    ("oracles", "evaluation"): "awaited command ledger pool sources workers",
+    ("run", "results"): "digits plots result",
     ("run", "estimation"): "appraisal guarantee",
     ("solvers", "solvers.paper"): "best_of continuous_greedy double_greedy random_subset rounding "
     "smoothed",
@@ -38,10 +39,13 @@ MOVED = (
     | {
         "_cross_validation": "sklearn.cross_validation",
         "_screening": "sklearn.screening",
+        "evaluation.history": "results.history",
+        "oracles.history": "results.history",
         "oracles.journal": "journal.file",
         "oracles.journal_format": "journal.format",
         "report.standing": "run.recorded",
         "run.evaluation": "evaluation.executors",
+        "run.sieve": "sieve",
         "solvers.annealed": "solvers.default",
     }
     | {

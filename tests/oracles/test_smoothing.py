@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from steadyset.evaluation.history import decode, encode
+from steadyset._keys import decode, encode
 from steadyset.oracles import Oracle
 from steadyset.oracles.smoothing import SmoothedOracle, distinct_parts, distinct_subsets
 from tests.helpers import directed_cut, mask, subsets

@@ -10,7 +10,8 @@ from typing import Any
 
 import typer
 
-from steadyset.run.result import Result, interval_covers, summary
+from steadyset.results.result import Result
+from steadyset.results.text import interval_covers, summary
 
 
 def printable(text: object) -> str:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from steadyset._keys import decode, encode
 from steadyset._sets import Indices, Mask, Sets, Values, mask_of
 from steadyset.evaluation.cases import CasePool
-from steadyset.evaluation.history import decode, encode
 from steadyset.evaluation.ledger import Ledger
 from steadyset.evaluation.outcomes import Failure, Outcome
 from steadyset.oracles import BudgetExhausted

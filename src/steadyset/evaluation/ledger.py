@@ -6,12 +6,13 @@ from contextlib import closing
 
 import numpy as np
 
+from steadyset._keys import decode, encode
 from steadyset._sets import Labels, Mask, Sets, Values, blocks, labels_of, shorten
 from steadyset.evaluation.clock import Clock
-from steadyset.evaluation.history import History, decode, encode
 from steadyset.evaluation.outcomes import Failure, Outcome
 from steadyset.evaluation.sources import Source
 from steadyset.oracles.base import BudgetExhausted, Charged, Marginals, Oracle
+from steadyset.results.history import History
 
 _FAILURES_BEFORE_GIVING_UP = 20
 _UNTIMED_PLAN = 200  # evaluations, while only the time limits a run and its pace is unknown

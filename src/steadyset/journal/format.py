@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from steadyset._keys import encode
 from steadyset._labels import are_hashable, index_of, spelled
 from steadyset._sets import Labels, Mask, labels_of, mask_of
-from steadyset.evaluation.history import encode
 from steadyset.evaluation.outcomes import Failure, Outcome
 
 FORMAT = "steadyset journal"

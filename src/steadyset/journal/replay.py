@@ -4,8 +4,8 @@ import contextlib
 
 import numpy as np
 
+from steadyset._keys import encode
 from steadyset._sets import Sets
-from steadyset.evaluation.history import encode
 from steadyset.evaluation.outcomes import Failure
 from steadyset.evaluation.sources import Arrivals, Source
 from steadyset.journal.file import Journal

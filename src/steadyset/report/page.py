@@ -6,9 +6,10 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from steadyset._sets import shorten
-from steadyset.run.digits import with_earned_digits
-from steadyset.run.plots import png
-from steadyset.run.result import Result, summary
+from steadyset.results.digits import with_earned_digits
+from steadyset.results.plots import png
+from steadyset.results.result import Result
+from steadyset.results.text import summary
 
 _MOST_FAILURES = 20
 _STYLE = """

@@ -9,8 +9,8 @@ import numpy as np
 from steadyset._checks import real
 from steadyset._labels import per_item
 from steadyset.objectives import Coverage, Objective
+from steadyset.results.result import Result
 from steadyset.run.maximize import maximize
-from steadyset.run.result import Result
 from steadyset.solvers.exact.cover import GreedyCover
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from steadyset._keys import encode
 from steadyset._labels import Index, per_item
 from steadyset._sets import Labels, Values
-from steadyset.evaluation.history import encode
 from steadyset.evaluation.outcomes import Failure, as_numbers
 
 

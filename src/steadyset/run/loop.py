@@ -20,10 +20,10 @@ from steadyset.evaluation.ledger import Ledger
 from steadyset.evaluation.sources import Source
 from steadyset.objectives import Objective
 from steadyset.oracles import BudgetExhausted
+from steadyset.results.result import Result
 from steadyset.run.methods import name_of
 from steadyset.run.problem import Problem
 from steadyset.run.progress import progress_bar
-from steadyset.run.result import Result
 from steadyset.run.translation import result_of
 from steadyset.solvers.base import UNLIMITED, Answer, answers
 from steadyset.solvers.neighbours import estimate_share

@@ -9,12 +9,12 @@ import queue
 import threading
 from collections.abc import Callable
 
+from steadyset._keys import encode
 from steadyset._sets import Sets
-from steadyset.evaluation.history import encode
 from steadyset.evaluation.sources import Arrivals, Source
 from steadyset.journal.format import Contents
+from steadyset.results.result import Result
 from steadyset.run.loop import Run
-from steadyset.run.result import Result
 
 _TICK = 0.05  # seconds
 

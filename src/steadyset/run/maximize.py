@@ -13,9 +13,9 @@ from steadyset.evaluation.command import Command
 from steadyset.evaluation.executors import source_for
 from steadyset.evaluation.sources import Named, Scorer
 from steadyset.objectives import Objective
+from steadyset.results.result import Result
 from steadyset.run.loop import Options, Seed
 from steadyset.run.problem import Problem
-from steadyset.run.result import Result
 from steadyset.run.resume import carry_out, open_journal
 from steadyset.solvers import Solver
 

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from steadyset._keys import decode
 from steadyset._labels import Index
 from steadyset._sets import labels_of
 from steadyset.constraints.records import rebuild
 from steadyset.evaluation.cases import Cases
-from steadyset.evaluation.history import decode
 from steadyset.evaluation.sources import InProcess, Scorer
 from steadyset.journal.file import Unwritten, read_journal
 from steadyset.journal.format import Contents
+from steadyset.results.result import Alternative, Improvement, Result
 from steadyset.run.loop import Options
 from steadyset.run.problem import Problem
-from steadyset.run.result import Alternative, Improvement, Result
 from steadyset.run.resume import carry_out
 
 _OPTIONS = ("baseline", "observed", "prior", "tolerance")

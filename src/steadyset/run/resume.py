@@ -10,20 +10,20 @@ from typing import Any
 
 import numpy as np
 
+from steadyset._keys import decode
 from steadyset._labels import Index
 from steadyset._sets import labels_of, mask_of
 from steadyset._version import __version__
 from steadyset.constraints.records import describe
 from steadyset.evaluation.clock import Clock
-from steadyset.evaluation.history import decode
 from steadyset.evaluation.sources import Source
 from steadyset.journal.file import Journal, Unwritten
 from steadyset.journal.format import Contents, digest_of, names_of
 from steadyset.journal.replay import Diverged, Journaled
+from steadyset.results.result import Result
 from steadyset.run.loop import Options, Run, Seed, hidden_cases, seed_number
 from steadyset.run.methods import name_of
 from steadyset.run.problem import Problem
-from steadyset.run.result import Result
 
 
 def open_journal(

@@ -12,17 +12,17 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from steadyset._checks import whole
+from steadyset._keys import decode, encode
 from steadyset._labels import Index, are_equal
 from steadyset._sets import Mask, labels_of, shorten
 from steadyset._version import __version__
 from steadyset.constraints import Constraint
-from steadyset.evaluation.history import decode, encode
 from steadyset.evaluation.outcomes import Failure, Outcome, as_case_values, as_outcome
 from steadyset.journal.format import JournalError
+from steadyset.results.result import Result
 from steadyset.run.loop import Options, Seed
 from steadyset.run.mailbox import Mailbox
 from steadyset.run.problem import Problem
-from steadyset.run.result import Result
 from steadyset.run.resume import carry_out, open_journal
 from steadyset.solvers import Solver
 

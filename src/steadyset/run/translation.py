@@ -9,9 +9,9 @@ from steadyset.estimation.appraisal import Appraisal
 from steadyset.estimation.guarantee import guarantee, is_provable
 from steadyset.evaluation.case_ledger import CaseLedger
 from steadyset.evaluation.ledger import Ledger
+from steadyset.results.result import Alternative, Improvement, Result
 from steadyset.run.methods import name_of
 from steadyset.run.problem import Problem
-from steadyset.run.result import Alternative, Improvement, Result
 
 SMOOTH = (
     "The score looks smooth and repeatable. If it uses one sample of cases, value is the score on "

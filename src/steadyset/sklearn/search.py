@@ -7,9 +7,9 @@ import numpy as np
 
 from steadyset._sets import labels_of
 from steadyset.constraints import Constraint
+from steadyset.results.result import Result
 from steadyset.run.maximize import maximize
 from steadyset.run.methods import default_budget
-from steadyset.run.result import Result
 from steadyset.sklearn.cross_validation import CrossValidated
 from steadyset.sklearn.screening import guess
 from steadyset.solvers import SurrogateSearch

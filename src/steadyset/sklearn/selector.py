@@ -28,7 +28,7 @@ from steadyset._sets import Mask, mask_of
 from steadyset.constraints import Cardinality, Constraint, Knapsack, Laminar
 from steadyset.evaluation.ledger import ScoreError
 from steadyset.evaluation.sources import Named
-from steadyset.run.result import Result
+from steadyset.results.result import Result
 from steadyset.sklearn import sizes
 from steadyset.sklearn.cross_validation import CrossValidated
 from steadyset.sklearn.search import search_columns

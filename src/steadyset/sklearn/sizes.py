@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from steadyset._checks import require
-from steadyset.evaluation.history import History
+from steadyset.results.history import History
 
 
 def table(history: History, units: dict[Any, list[int]]) -> Any:

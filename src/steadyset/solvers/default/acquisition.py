@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
+from steadyset._keys import encode
 from steadyset._sets import Indices, Mask, Sets, Values
 from steadyset.constraints import FeasibleSets
-from steadyset.evaluation.history import encode
 from steadyset.models.process import Prediction, SetProcess
 
 FEWEST_CANDIDATES = 16  # of a climb's step

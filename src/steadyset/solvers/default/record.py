@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from steadyset._keys import encode
 from steadyset._sets import Indices, Mask, Sets, Values, blocks
 from steadyset.constraints import FeasibleSets
-from steadyset.evaluation.history import encode
 from steadyset.models.warp import without_penalties
 from steadyset.oracles import Oracle
 from steadyset.solvers.base import UNLIMITED, planned

@@ -2,53 +2,30 @@
 
 import io
 import warnings
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from steadyset._checks import require
-from steadyset._sets import Labels, Mask, Values
-from steadyset.evaluation.history import History
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from steadyset.results.result import Result
+
 _CHOSEN, _OTHER, _LINE = "#c2410c", "#94a3b8", "#1d4ed8"
 _MOST_BARS, _MOST_POINTS = 40, 5_000
 
 
-class Drawable(Protocol):
-    """The fields of a `Result` that are drawn."""
-
-    @property
-    def items(self) -> Labels: ...
-    @property
-    def mask(self) -> Mask: ...
-    @property
-    def value(self) -> float: ...
-    @property
-    def interval(self) -> tuple[float, float] | None: ...
-    @property
-    def importance(self) -> Values: ...
-    @property
-    def gains(self) -> Values | None: ...
-    @property
-    def history(self) -> History: ...
-    @property
-    def minimized(self) -> bool: ...
-    @property
-    def hidden(self) -> list[int] | None: ...
-
-
-def figure(result: Drawable) -> "Figure":
+def figure(result: "Result") -> "Figure":
     drawn: Figure = require("matplotlib.pyplot", "plot").figure(
         figsize=(11, 4.6), layout="constrained"
     )
     return _draw(drawn, result)
 
 
-def png(result: Drawable) -> bytes:
+def png(result: "Result") -> bytes:
     """The same picture, drawn without a window."""
     drawn = require("matplotlib.figure", "plot").Figure(figsize=(11, 4.6), layout="constrained")
     with io.BytesIO() as buffer, warnings.catch_warnings():
@@ -57,7 +34,7 @@ def png(result: Drawable) -> bytes:
         return buffer.getvalue()
 
 
-def _draw(drawn: "Figure", result: Drawable) -> "Figure":
+def _draw(drawn: "Figure", result: "Result") -> "Figure":
     left, right = drawn.subplots(1, 2)
     if len(result.history) <= 1 and result.gains is not None:
         _picks(left, result.gains)
@@ -69,7 +46,7 @@ def _draw(drawn: "Figure", result: Drawable) -> "Figure":
     return drawn
 
 
-def _values(axes: "Axes", result: Drawable) -> None:
+def _values(axes: "Axes", result: "Result") -> None:
     steps = np.flatnonzero(~np.isnan(result.history.values))
     values, every = result.history.values[steps], len(steps) // _MOST_POINTS + 1
     axes.plot(steps[::every] + 1, values[::every], ".", ms=3, color=_OTHER, label="score of a set")
@@ -96,7 +73,7 @@ def _picks(axes: "Axes", gains: Any) -> None:
     axes.set(title="Value gained by the picks", xlabel="pick", ylabel="total gain")
 
 
-def _bars(axes: "Axes", result: Drawable) -> None:
+def _bars(axes: "Axes", result: "Result") -> None:
     """The chosen items first, and as many of the best others as there is room for."""
     ranked = np.argsort(-result.importance, kind="stable")
     chosen, others = ranked[result.mask[ranked]], ranked[~result.mask[ranked]]

@@ -10,10 +10,10 @@ import scipy  # loads `sparse` at its first use
 
 from steadyset._checks import positive, whole
 from steadyset._sets import Indices, Values, mask_of
-from steadyset.evaluation.history import History
 from steadyset.objectives import Objective
+from steadyset.results.history import History
+from steadyset.results.result import Result
 from steadyset.run.maximize import maximize
-from steadyset.run.result import Result
 
 _AT_ONCE = 64  # gains
 

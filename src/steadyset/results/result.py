@@ -1,16 +1,15 @@
 """What a run returns."""
 
 import html
-import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from steadyset._sets import Labels, Mask, Values, shorten
-from steadyset.evaluation.history import History
-from steadyset.run.digits import with_earned_digits
-from steadyset.run.plots import figure
+from steadyset._sets import Labels, Mask, Values
+from steadyset.results.history import History
+from steadyset.results.plots import figure
+from steadyset.results.text import summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -145,63 +144,3 @@ class Result:
         cell = '<{0} style="text-align: left">{1}</{0}>'.format
         rows = (cell("th", name) + cell("td", html.escape(text)) for name, text in summary(self))
         return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
-
-
-def interval_covers(result: Result) -> str | None:
-    """In a few words."""
-    if result.interval is None or result.interval[0] == result.interval[1]:
-        return None
-    if result.hidden is not None:
-        return f"for new cases like the {len(result.hidden):,} hidden ones"
-    return "for noise between sets, not for an error that all share"
-
-
-def summary(result: Result) -> list[tuple[str, str]]:
-    """A result as (name, text) rows."""
-    value, *ends = with_earned_digits(result.value, result.interval)
-    if math.isnan(result.value):
-        value = "unknown (the run ended before this set could be scored or estimated)"
-    elif result.interval is None:
-        value += " (rough: too little to go on for an interval)"
-    elif covers := interval_covers(result):
-        value += f" (95% interval {ends[0]} to {ends[1]}, {covers})"
-    value += "; lower is better" * result.minimized
-    failures = len(result.history.errors)
-    rows = [
-        ("selected", shorten(result.selected, 30)),
-        ("value", value),
-        *(
-            [("improvement", _improvement(result, result.improvement))]
-            if result.improvement
-            else []
-        ),
-        (
-            "evaluations",
-            f"{result.evaluations:,}"
-            + (f" (in passes; sets tried: {len(result.history):,})" if result.hidden else "")
-            + (f" ({failures:,} failed)" if failures else ""),
-        ),
-        ("method", f"{result.method} ({result.stop_reason}, seed {result.seed})"),
-    ]
-    if result.upper_bound is not None and result.upper_bound > 0 and result.value >= 0:
-        share = int(1000 * result.value / result.upper_bound + 1e-6) / 10
-        rows.append(
-            ("upper bound", f"{result.upper_bound:.7g} (at least {share:g}% of the optimum)")
-        )
-    if result.guarantee:
-        rows.append(("guarantee", result.guarantee))
-    return rows + [("note", note) for note in result.notes]
-
-
-def _improvement(result: Result, gain: Improvement) -> str:
-    if gain.value == 0 and gain.interval == (0, 0):
-        return "none: nothing was estimated to be better than the baseline"
-    if math.isnan(gain.value):
-        return "unknown: the baseline has no value"
-    value, *ends = with_earned_digits(gain.value, gain.interval, sign="+")
-    text = f"{value} {'from' if result.minimized else 'over'} the baseline"
-    if gain.interval is None:
-        return f"{text} (rough: too little to go on for an interval)"
-    if gain.interval[0] < gain.interval[1]:
-        text += f" (95%: {ends[0]} to {ends[1]})"
-    return text + ": this cannot be told from zero" * (gain.interval[0] <= 0 <= gain.interval[1])
