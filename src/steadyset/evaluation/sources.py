@@ -39,6 +39,7 @@ class Named:
     name: str
     digest: str
     remark: Callable[[list[Any]], str] | None = None
+    earlier_digests: tuple[str, ...] = ()  # what earlier releases wrote for the same score
 
     def __call__(self, *arguments: Any) -> Any:
         return self.score(*arguments)

@@ -169,7 +169,7 @@ def _mismatch(held: Contents, expected: Contents) -> str | None:
         return f"is for other items: {how}. Pass the same items"
     if held.minimize != expected.minimize:
         return f"{'minimizes' if held.minimize else 'maximizes'} its score. Do the same"
-    if held.score != expected.score:
+    if held.score not in (expected.score, *expected.earlier_scores):
         return "is for another score: other data, or another model. Use the same"
     theirs, mine = held.cases or {}, expected.cases or {}
     if any(theirs.get(key) != mine.get(key) for key in ("count", "digest")):

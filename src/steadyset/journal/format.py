@@ -30,6 +30,7 @@ class Contents:
     names: list[Any] = field(default_factory=list)
     minimize: bool = False
     score: str | None = None  # tells the score from others, where steadyset knows what it is
+    earlier_scores: tuple[str, ...] = ()  # how earlier releases wrote `score`
     cases: dict[str, Any] | None = None  # their count and digest, and the hidden ones
     run: dict[str, Any] | None = None  # the settings of the last run; None in an empty journal
     about: dict[str, Any] = field(default_factory=dict)  # the last run's release and score

@@ -172,9 +172,9 @@ def _optimize(
     problem = Problem.of(**posed, objective=objective, is_local=local)
     if vectorized and problem.cases is not None:
         raise ValueError("vectorized cannot go with cases: each set has cases of its own. Drop it.")
-    digest = None
+    named = None
     if isinstance(score, Named):
-        digest, options = score.digest, replace(options, remark=score.remark)
+        named, options = score, replace(options, remark=score.remark)
         score = score.score
     if objective is not None:
         score, vectorized = objective.values, True
@@ -184,7 +184,7 @@ def _optimize(
         source = stack.enter_context(source_for(scorer, workers, executor, timeout))
         if journal is None:
             return carry_out(problem, source, options)
-        opened = stack.enter_context(contextlib.closing(open_journal(problem, journal, digest)))
+        opened = stack.enter_context(contextlib.closing(open_journal(problem, journal, named)))
         return carry_out(problem, source, options, opened, about=about)
 
 

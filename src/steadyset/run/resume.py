@@ -16,7 +16,7 @@ from steadyset._sets import labels_of, mask_of
 from steadyset._version import __version__
 from steadyset.constraints.records import describe
 from steadyset.evaluation.clock import Clock
-from steadyset.evaluation.sources import Source
+from steadyset.evaluation.sources import Named, Source
 from steadyset.journal.file import Journal, Unwritten
 from steadyset.journal.format import Contents, digest_of, names_of
 from steadyset.journal.replay import Diverged, Journaled
@@ -27,11 +27,13 @@ from steadyset.run.problem import Problem
 
 
 def open_journal(
-    problem: Problem, path: str | os.PathLike[str] | None, digest: str | None = None
+    problem: Problem, path: str | os.PathLike[str] | None, named: Named | None = None
 ) -> Journal:
     """With no path, one that is kept in memory."""
     names = list(range(len(problem.items))) if path is None else names_of(problem.items)
-    expected = Contents(names, problem.sign < 0, digest)
+    expected = Contents(names, problem.sign < 0)
+    if named is not None:
+        expected.score, expected.earlier_scores = named.digest, named.earlier_digests
     if (pool := problem.cases) is not None:
         hides = pool.share if pool.named is None else digest_of(pool.named.nonzero()[0].tolist())
         expected.cases = {
