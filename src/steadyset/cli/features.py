@@ -8,6 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from steadyset._notes import Note, NoteKind, as_note
 from steadyset.cli import options as o
 from steadyset.cli.output import check_output, remark, show
 from steadyset.cli.waiting import when_free
@@ -18,7 +19,6 @@ from steadyset.readers.options import ReadOptions
 from steadyset.readers.tables import read_table
 
 _PATIENCE = 20  # seconds, for the journal's lock
-_HELD_OUT = "Held out: "
 
 
 def features(
@@ -99,7 +99,7 @@ def features(
             prediction.score,
             prediction.name,
             prediction.digest,
-            lambda x: f"{_HELD_OUT}{compared(x)}.",
+            lambda x: Note(NoteKind.HELD_OUT_ROWS, f"Held out: {compared(x)}."),
         ),
         baseline=named(baseline) or None,
         time_limit=time_limit,
@@ -112,7 +112,7 @@ def features(
     fields = {
         name: x if math.isfinite(x := held_out(*names)) else None for name, names in scores.items()
     }
-    notes = tuple(note for note in result.notes if not note.startswith(_HELD_OUT))
+    notes = tuple(x for x in result.notes if as_note(x).kind is not NoteKind.HELD_OUT_ROWS)
     show(
         replace(result, notes=notes),
         as_json,

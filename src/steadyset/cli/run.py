@@ -12,6 +12,7 @@ from typer import Argument, BadParameter, Option
 
 from steadyset import maximize
 from steadyset import minimize as minimize_
+from steadyset._notes import NoteKind, as_note
 from steadyset.cli import options as o
 from steadyset.cli.items import read_cases, read_items, read_observed
 from steadyset.cli.limits import Limits
@@ -107,7 +108,7 @@ def run(
     with _stopped_like_ctrl_c():
         result = when_free(search, _PATIENCE)
     for note in result.notes:
-        if "another command" in note:
+        if as_note(note).kind is NoteKind.OTHER_COMMAND:
             remark(note)
     show(result, as_json)
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from steadyset._keys import decode
 from steadyset._labels import Index
+from steadyset._notes import Note, NoteKind
 from steadyset._sets import labels_of, mask_of
 from steadyset._version import __version__
 from steadyset.constraints.records import describe
@@ -101,10 +102,11 @@ def _remarks(contents: Contents, about: dict[str, Any]) -> tuple[str, ...]:
     before, now = contents.about.get("command"), about.get("command")
     if not (contents.earlier or contents.latest) or not now or before in (None, now):
         return ()
-    return (
+    text = (
         f"The journal holds values from another command: {' '.join(before)}. If that is another "
-        "score, name another journal.",
+        "score, name another journal."
     )
+    return (Note(NoteKind.OTHER_COMMAND, text),)
 
 
 def _settings(problem: Problem, names: list[Any], seed: int, options: Options) -> dict[str, Any]:

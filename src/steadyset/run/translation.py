@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from steadyset._notes import Note, NoteKind, as_note
 from steadyset._sets import Mask, labels_of
 from steadyset.estimation.appraisal import Appraisal
 from steadyset.estimation.guarantee import guarantee, is_provable
@@ -13,12 +14,19 @@ from steadyset.results.result import Alternative, Improvement, Result
 from steadyset.run.methods import name_of
 from steadyset.run.problem import Problem
 
-SMOOTH = (
+SMOOTH = Note(
+    NoteKind.LOOKS_SMOOTH,
     "The score looks smooth and repeatable. If it uses one sample of cases, value is the score on "
-    "that sample, and is likely optimistic for new data."
+    "that sample, and is likely optimistic for new data.",
 )
-NO_HIDDEN_CASES = "No hidden case has scored this set, so value is likely optimistic for new cases."
-OBSERVED_WITH_CASES = "If the observed values used the hidden cases, value is a little optimistic."
+NO_HIDDEN_CASES = Note(
+    NoteKind.NOT_HELD_OUT,
+    "No hidden case has scored this set, so value is likely optimistic for new cases.",
+)
+OBSERVED_WITH_CASES = Note(
+    NoteKind.OBSERVED_WITH_CASES,
+    "If the observed values used the hidden cases, value is a little optimistic.",
+)
 
 
 def result_of(
@@ -58,7 +66,7 @@ def result_of(
         upper_bound=appraisal.upper_bound if is_sound else None,
         order=None if picks is None else [problem.items[item] for item, _ in picks],
         gains=None if picks is None else np.array([gain for _, gain in picks]),
-        notes=_notes(problem, appraisal) + notes,
+        notes=tuple(map(as_note, _notes(problem, appraisal) + notes)),
         items=problem.items,
         minimized=problem.sign < 0,
         baseline=None if problem.baseline is None else labels(problem.baseline),
