@@ -36,7 +36,6 @@ PARTS = {
     "Optimism": (_without(optimism=(0, 0)), "real", 50),
     "Climbs of several moves": (_without(moves=1), "dense cut", 200),
     "The warp": (_without({"warp": False}), "cauchy", 200),
-    "Clipped residuals": (_without({"outlier": np.inf}), "cauchy", 200),
     "Smaller first sets": (_without(small_start=0), "priced", 100),
     "The pilot": (_without(pilot_from=10**9), "additive-2k", 500),
     "Annealing": (
@@ -46,7 +45,6 @@ PARTS = {
     ),
     "The process, after annealing": (_without(finish=0), "many copies", 2_400),
     "Values alone as features": (_without(few_members=0), "many copies", 2_400),
-    "Random members": (_without(random_members=0), "many copies", 2_400),
     "Pairs for wild items": (_without(wild_hint=np.inf), "cauchy", 2_000),
     "Pairs, when large sets are noisy": (_without(pairs=0), "additive-2k", 2_000),
     "The scan of sizes": (_without(size_scan=0), "priced", 2_000),

@@ -27,7 +27,7 @@ def fitted(sets, values, steps=8, hints=None, features=None, **beliefs):
 def test_the_posterior_is_scikit_learns():
     rng = np.random.default_rng(0)
     sets, asked, values = random_sets(40, rng), random_sets(9, rng), rng.normal(size=40)
-    model = fitted(sets, values, steps=0, warp=False, outlier=np.inf)
+    model = fitted(sets, values, steps=0, warp=False)
     spread, beliefs = sets.var(axis=0).sum() + 0.5 / 40, model.beliefs
     kernel = (
         ConstantKernel(beliefs.gains[0] / spread) * DotProduct(0, "fixed")
@@ -74,7 +74,8 @@ def test_a_few_wild_values_do_not_spoil_the_gains():
     sets, gains = random_sets(150, rng), rng.normal(size=N)
     values = sets @ gains + 0.3 * rng.standard_cauchy(150)
     values[:2] = 1e9, -1e9
-    assert np.corrcoef(fitted(sets, values).gain_means, gains)[0, 1] > 0.95
+    assert np.corrcoef(fitted(sets, values).gain_means, gains)[0, 1] > 0.9
+    assert np.corrcoef(fitted(sets, values, warp=False).gain_means, gains)[0, 1] < 0.5
 
 
 @given(

@@ -35,7 +35,6 @@ class Beliefs:
     decay: float = 1.0  # of the overlap term's correlation, over the distance of two typical sets
     hint_slope: tuple[float, float] = (0.5, 0.5)  # a normal prior: its mean and deviation
     warp: bool = True
-    outlier: float = 3.0  # noise deviations, beyond which a residual is clipped
     failure: tuple[float, float] = (-1.0, 1.0)  # a failed set's stand-in value, and its variance
 
 
@@ -222,11 +221,8 @@ class SetProcess:
         best = int(np.argmin(len(design) * np.log(misfits + 1e-12) / 2 - jacobians))
         self.warp, self.warped = candidates[best], targets[best]
 
-        # One step toward Huber's loss. A weight is its value's residual over the noise variance.
-        weights, reach = whiten.T @ (whiten @ (self.warped - trend)), beliefs.outlier / noises**0.5
-        clipped = self.warped - (weights - weights.clip(-reach, reach)) / self._precisions
-        self._weights = whiten.T @ (whiten @ (clipped - trend))
-        self.fitted = clipped - noises * self._weights
+        self._weights = whiten.T @ (whiten @ (self.warped - trend))
+        self.fitted = self.warped - noises * self._weights
         self._read_terms()
 
     def _read_terms(self) -> None:

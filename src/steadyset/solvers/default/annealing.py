@@ -56,7 +56,7 @@ class Annealing:
         value = float((level + gains[mask].sum()) * record.unit) if record.unit else record.best[0]
         return Answer(mask, importance, estimate=Estimate(value))
 
-    def run(self, strays: float) -> Iterator[Answer]:
+    def run(self) -> Iterator[Answer]:
         settings, sampler, size = self._settings, self._sampler, self.size
         budget, stalls = self._record.remaining, 0
         count = self._batch_size(budget)
@@ -71,10 +71,8 @@ class Annealing:
             spread = (1 - time) ** settings.spread_power
             spread += settings.last_spread * (1 - spread)
             sizes = size.dithered(min(count, before), spread, sampler.rng)
-            # The items with the best hints may be copies, enough of them to fill a small set.
-            share = strays if time < 0.3 and size.typical < 16 else 0
             noise = np.full(len(self._ties), self._temperature)
-            batch = sampler.draw(self.gains.mean, noise, sizes, strays=int(share * len(sizes)))
+            batch = sampler.draw(self.gains.mean, noise, sizes)
             self._temperature *= sampler.noise_boost**0.5
             stalls = stalls + 1 if self._record.remaining == before else 0
             if stalls == _STALLS:

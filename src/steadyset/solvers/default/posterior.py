@@ -20,6 +20,7 @@ from steadyset.solvers.default.settings import Settings
 
 _FIRST_STEPS = 6  # of the amplitudes' fit; later fits start from the last
 _FEWEST_FOR_INTERVAL = 20
+_MOST_BAD_LUCK = 3.0  # noise deviations
 _DEVIATIONS = 2.2  # for 95%: more than 1.96, since the amplitudes are only estimates
 
 
@@ -85,8 +86,8 @@ class Posterior:
             return
         with one_blas_thread():
             model.fit(self.sets, without_penalties(self.values), steps, weights)
-        # A value far below its fit was clipped as an outlier, but the answer should not risk it.
-        ceiling = model.warped + model.beliefs.outlier * self.noise / weights**0.5
+        # The model takes a value far below its fit for noise, but the answer should not risk it.
+        ceiling = model.warped + _MOST_BAD_LUCK * self.noise / weights**0.5
         self._smoothed = model.warp.inverse(np.minimum(model.fitted, ceiling))
         self._merits = self.values if self.is_exact else self._smoothed
         ranked = worked[

@@ -25,28 +25,19 @@ class Sampler:
         self.record, self.rng = record, rng
         self.noise_boost = self._fresh_share = 1.0
 
-    def draw(
-        self, weights: Values, noise: Values, sizes: Indices, keep: int = 0, strays: int = 0
-    ) -> Batch:
+    def draw(self, weights: Values, noise: Values, sizes: Indices, keep: int = 0) -> Batch:
         """Evaluate a new set of each size, as far as any can be found. Values are scaled.
 
         With `keep`, only that many random members of each set, or one more, are evaluated.
-        `strays` of the sets also get one item at random, however poor it seems.
         """
         feasible, rng = self.record.feasible, self.rng
         items = self._shortlist(weights, noise, int(sizes.max()))
-        if strays:
-            invited = rng.choice(np.flatnonzero(feasible.ground), strays)
-            items = np.union1d(items, invited)
         within = feasible if len(items) == len(weights) else feasible.restrict(items)
         centre, noise = weights[items].astype(np.float32), noise[items].astype(np.float32)
 
         def propose(asked: Indices) -> Sets:
             draws = rng.standard_normal((len(asked), len(items)), dtype=np.float32)
             perturbed = centre + self.noise_boost * noise * draws
-            if strays:
-                rows = rng.permutation(len(sizes))[:strays]
-                perturbed[rows, np.searchsorted(items, invited)] = perturbed.max()
             sets = within.heaviest(perturbed, asked)
             if keep:
                 order = np.where(sets, rng.random(sets.shape, dtype=np.float32), -1)

@@ -47,4 +47,3 @@ class Settings:
     last_spread: float = 0.05  # of the last round's sets, relative to random ones
     spread_power: float = 1.15  # a little more time on narrow spreads than a line would give
     hottest: float = 0.8  # in prior deviations of a gain: more would only revisit hopeless items
-    random_members: float = 0.5  # the share of early sets that get one item drawn at random

@@ -116,7 +116,7 @@ class Stages:
             hints = hints._replace(means=hints.means * 2 * (scan.gain or 0.1))
         annealing = Annealing(sampler, settings, hints, scan)
         yield annealing.answer()
-        rounds = annealing.run(settings.random_members * (self._guidance.prior is None))
+        rounds = annealing.run()
         last = record.remaining if is_sequel else min(settings.finish, record.remaining // 3 + 1)
         while record.remaining > last and (answer := next(rounds, None)):
             yield answer
