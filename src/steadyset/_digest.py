@@ -79,6 +79,8 @@ def _array_parts(array: Any) -> list[Any]:
     if isinstance(array, np.ma.MaskedArray) or array.dtype.kind not in "biufc":
         return [array.shape, array.tolist()]
     native = np.ascontiguousarray(array, array.dtype.newbyteorder("="))
+    if native.dtype.kind == "f" and np.isnan(native).any():  # NaNs differ in their bits
+        native = np.where(np.isnan(native), native.dtype.type("nan"), native)
     return [array.shape, native.dtype.name, _hash_of_bytes("cells", native.reshape(-1).data)]
 
 
