@@ -33,21 +33,21 @@ def _without(beliefs: dict | None = None, gain_beliefs: dict | None = None, **ch
 # Each part is measured on the kind of problem that it is there for, and at such a budget.
 PARTS = {
     "The overlap term": (_without({"overlap": (1e-5, 0.01)}), "real", 150),
-    "Optimism": (_without(optimism=(0, 0)), "real", 50),
+    "Optimism": (_without(exploration_sd=(0, 0)), "real", 50),
     "Climbs of several moves": (_without(moves=1), "dense cut", 200),
     "The warp": (_without({"warp": False}), "cauchy", 200),
-    "Smaller first sets": (_without(small_start=0), "priced", 100),
+    "Smaller first sets": (_without(small_design_sets=0), "priced", 100),
     "The pilot": (_without(pilot_from=10**9), "additive-2k", 500),
     "Annealing": (
         _without(anneal_above=10**9, pilot_from=10**9, most_values=1_000),
         "additive-2k",
         1_000,
     ),
-    "The process, after annealing": (_without(finish=0), "many copies", 2_400),
+    "The process, after annealing": (_without(after_annealing=0), "many copies", 2_400),
     "Values alone as features": (_without(few_members=0), "many copies", 2_400),
-    "Pairs for wild items": (_without(wild_hint=np.inf), "cauchy", 2_000),
-    "Pairs, when large sets are noisy": (_without(pairs=0), "additive-2k", 2_000),
-    "The scan of sizes": (_without(size_scan=0), "priced", 2_000),
+    "Pairs for wild items": (_without(outlier_ratio=np.inf), "cauchy", 2_000),
+    "Pairs, when large sets are noisy": (_without(pairs_share=0), "additive-2k", 2_000),
+    "The scan of sizes": (_without(size_scan_share=0), "priced", 2_000),
     "Drifting gains": (_without(gain_beliefs={"drift": 0}), "dense cut", 8_000),
 }
 

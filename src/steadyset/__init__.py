@@ -13,10 +13,11 @@ from steadyset.constraints import (
     Transversal,
 )
 from steadyset.evaluation.cases import Cases
-from steadyset.evaluation.ledger import ScoreError
+from steadyset.evaluation.errors import ScoreError
 from steadyset.journal.format import JournalError
 from steadyset.results.result import Result
 from steadyset.run.cover import cover
+from steadyset.run.load import load
 from steadyset.run.maximize import maximize, minimize
 from steadyset.run.search import Search
 from steadyset.sieve import Sieve
@@ -39,6 +40,7 @@ __all__ = [
     "Sieve",
     "Transversal",
     "cover",
+    "load",
     "maximize",
     "minimize",
     "noise",

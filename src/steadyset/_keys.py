@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from steadyset._sets import Sets, ragged
+from steadyset._sets import Mask, Sets, ragged
 
 _INDEX = np.dtype(np.uint32)
 _ALWAYS_BITS = 1024
@@ -40,3 +40,17 @@ def decode(keys: Sequence[bytes], n: int) -> Sets:
         else:
             mask[np.frombuffer(key, _INDEX)] = True
     return sets
+
+
+def key_of(mask: Mask) -> bytes:
+    return encode(mask[None])[0]
+
+
+def members_of(key: bytes, n: int) -> list[int]:
+    """The positions of one set's members."""
+    if len(key) == -(-n // 8):
+        members = np.unpackbits(np.frombuffer(key, np.uint8)).nonzero()[0]
+    else:
+        members = np.frombuffer(key, _INDEX)
+    listed: list[int] = members.tolist()
+    return listed

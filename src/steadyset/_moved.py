@@ -7,7 +7,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 _PACKAGES = {
-    ("oracles", "evaluation"): "awaited command ledger pool sources workers",
+    ("oracles", "evaluation"): "awaited command pool",
     ("run", "results"): "digits plots result",
     ("run", "estimation"): "appraisal guarantee",
     ("solvers", "solvers.paper"): "best_of continuous_greedy double_greedy random_subset rounding "
@@ -39,11 +39,25 @@ MOVED = (
     | {
         "_cross_validation": "sklearn.cross_validation",
         "_screening": "sklearn.screening",
+        "evaluation.case_ledger": "evaluation.case_observations",
+        "evaluation.ledger": "evaluation.errors",
+        "evaluation.sources": "evaluation.scorer",
+        "journal.replay": "journal.recorder",
+        "oracles.ledger": "evaluation.errors",
+        "oracles.sources": "evaluation.scorer",
+        "oracles.workers": "evaluation.processes",
+        "run.mailbox": "run.threaded",
+        "run.recorded": "run.load",
+        "run.resume": "run.journaling",
+        "run.translation": "run.conclusions",
+        "solvers.default.record": "solvers.default.evidence",
+        "solvers.default.stages": "solvers.default.plan",
+        "solvers.default.surrogate": "solvers.default.model_search",
         "evaluation.history": "results.history",
         "oracles.history": "results.history",
         "oracles.journal": "journal.file",
         "oracles.journal_format": "journal.format",
-        "report.standing": "run.recorded",
+        "report.standing": "run.load",
         "run.evaluation": "evaluation.executors",
         "run.sieve": "sieve",
         "solvers.annealed": "solvers.default",

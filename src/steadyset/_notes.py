@@ -13,6 +13,10 @@ class NoteKind(StrEnum):
     OTHER_COMMAND = auto()
     HELD_OUT_ROWS = auto()
     UNFINISHED = auto()
+    OUTAGE = auto()
+    IDLE_WORKERS = auto()
+    FAILING_CASES = auto()
+    FAILED_HIDDEN_CASES = auto()
 
 
 class Note(str):

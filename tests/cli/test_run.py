@@ -38,7 +38,7 @@ def test_items_arrive_as_text(cli, command):
 
 def test_minimize_keeps_the_scores_own_sign(cli):
     assert cli(*SEARCH, "--minimize", "--journal", "j", "--", "wc", "-c").json["value"] == 6
-    assert '{"set": ["plain"], "value": 6.0}' in Path("j").read_text()
+    assert '{"set": ["plain"], "value": 6.0,' in Path("j").read_text()
     assert cli(*SEARCH, "--minimize", "--journal", "j", "--", "false").json["selected"] == ["plain"]
     assert "minimizes" in cli(*SEARCH, "--journal", "j", "--", "wc", "-c").error
 

@@ -1,4 +1,5 @@
 import json
+import re
 import resource
 import shutil
 import subprocess
@@ -39,6 +40,10 @@ def sets_in(path):
     return [tuple(record["set"]) for record in records if "set" in record]
 
 
+def untimed(data):
+    return re.sub(rb', "arrived": [^}]*', b"", data).rstrip()
+
+
 def python(code, *arguments, **options):
     root = Path(__file__).parents[2]
     return subprocess.run([sys.executable, "-c", code, *map(str, arguments)], cwd=root, **options)
@@ -73,7 +78,7 @@ def test_a_journal_cut_at_any_byte_resumes(path, method):
     ]:
         path.write_bytes(data[:cut])
         assert same(run(path, method=method, seed=1, budget=200), whole)
-        assert path.read_bytes().rstrip() == data.rstrip()
+        assert untimed(path.read_bytes()) == untimed(data)
 
 
 def test_a_finished_run_costs_nothing_again(path):
@@ -122,7 +127,7 @@ def test_format_version_1_opens_whole(path):
     [
         (lambda text: text.replace("28, 29]", '28, 29, "x"]', 1), "for other items"),
         (lambda text: text.replace("28, 29]", "29, 28]", 1), "their order differs"),
-        (lambda text: text.replace('"version": 1', '"version": 3'), "newer.*Upgrade"),
+        (lambda text: text.replace('"version": 3', '"version": 4'), "newer.*Upgrade"),
         (lambda text: text.replace('{"set"', "{oops", 1) + '{"se', "damaged at line 2"),
         (lambda text: text.replace('"value": ', '"value": NaN, "x": ', 1), "damaged at line 2"),
         (lambda text: "my notes", "not a steadyset journal"),

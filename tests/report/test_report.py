@@ -54,7 +54,7 @@ def test_an_unfinished_run(cli, constraint, lines):
 def test_the_journal_is_never_overwritten(cli):
     run(10)
     assert "overwrite" in cli("report", "j", "-o", "j").error
-    assert json.loads(Path("j").read_text().splitlines()[0])["version"] == 1
+    assert json.loads(Path("j").read_text().splitlines()[0])["version"] == 3
 
 
 def test_the_plot_marks_the_chosen(cli):

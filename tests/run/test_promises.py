@@ -258,12 +258,13 @@ def test_a_guarantee_needs_all_of_its_conditions():
 
 def test_theorem_3_4_is_stated_for_the_parameters_that_it_asks_for():
     from steadyset.estimation.guarantee import guarantee
+    from steadyset.run.options import Options
     from steadyset.run.problem import Problem
     from steadyset.solvers.base import Proof
 
     n = 50_000
     noisy = ss.noise.add_noise(ss.objectives.Modular(np.ones(n)), ss.noise.Normal(0.1), 0)
-    problem = Problem.of(None, None, budget=1, method=None, noisy=None, include=(), objective=noisy)
+    problem = Problem.of(None, None, Options(budget=1), noisy)
     h, t, m = smoothing = ss.theory.smoothing_parameters(n, 0.01 / n, 1 / n, nu=0.1)
     ratio = 0.5 * (1 - h / (n - h) - 1 / n) - 0.03
     proof = Proof(0.5, "", loss_per_error=3 * n, smoothing=smoothing)

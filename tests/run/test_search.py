@@ -126,15 +126,23 @@ def test_a_tell_can_be_repeated_after_a_full_disk(tmp_path, monkeypatch):
 def test_ctrl_c_on_any_line_leaves_it_usable(tmp_path):
     expected, rng = ss.maximize(sum, 20, 3, budget=40, seed=0), random.Random(0)
     search, interrupts = ss.Search(20, 3, budget=40, seed=0, journal=tmp_path / "j"), 0
+    lines_left = [0]
 
     def trace(frame, event, _):
         # A signal cannot arrive while a lock of the interpreter's own is being released.
         line = linecache.getline(frame.f_code.co_filename, frame.f_lineno)
-        if "steadyset" in frame.f_code.co_filename and "with " not in line and rng.random() < 0.003:
-            raise KeyboardInterrupt
+        if "steadyset" not in frame.f_code.co_filename:
+            return None
+        if "with " not in line and "yield" not in line:
+            lines_left[0] -= 1
+            if lines_left[0] == 0:
+                raise KeyboardInterrupt
         return trace
 
     while not search.done:
+        lines_left[0] = int(
+            10 ** rng.uniform(0, 4.5) if rng.random() < 0.3 else 10 ** rng.uniform(0, 3.3)
+        )
         sys.settrace(trace)
         try:
             finish(search)

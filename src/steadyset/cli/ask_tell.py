@@ -14,7 +14,7 @@ from steadyset.cli.output import check_output, remark, show, write_whole
 from steadyset.cli.sheet import blank_sheet, filled_entries
 from steadyset.cli.waiting import when_free
 from steadyset.readers.options import ReadOptions
-from steadyset.run.recorded import arguments_of, recorded_requests
+from steadyset.run.load import arguments_of, recorded_requests
 
 _PATIENCE = 300  # seconds, for the journal's lock
 

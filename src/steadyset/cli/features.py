@@ -13,7 +13,7 @@ from steadyset.cli import options as o
 from steadyset.cli.output import check_output, remark, show
 from steadyset.cli.waiting import when_free
 from steadyset.constraints import Cardinality
-from steadyset.evaluation.sources import Named
+from steadyset.evaluation.scorer import Named
 from steadyset.readers.files import File
 from steadyset.readers.options import ReadOptions
 from steadyset.readers.tables import read_table

@@ -13,6 +13,8 @@ import typer
 from steadyset.results.result import Result
 from steadyset.results.text import interval_covers, summary
 
+_TRY_AGAIN_LATER = 75  # the usual exit code for a temporary failure
+
 
 def printable(text: object) -> str:
     """Text that cannot steer a terminal, in characters that it can show."""
@@ -30,8 +32,12 @@ def show(
     as_json: bool,
     fields: dict[str, Any] | None = None,
     rows: Iterable[tuple[str, str]] = (),
+    has_run: bool = True,
 ) -> None:
-    """Print a result, with a command's own JSON fields or text rows."""
+    """Print a result, with a command's own JSON fields or text rows.
+
+    If the command `has_run` the search itself, its exit code says whether that was cut short.
+    """
     if as_json:
         print(json.dumps(record(result) | (fields or {})))
     else:
@@ -39,8 +45,10 @@ def show(
         listed = ", ".join(json.dumps(x, ensure_ascii=False) if "," in x else x for x in names)
         for name, text in [("selected", listed or "(none)"), *summary(result)[1:], *rows]:
             print(f"{name:<12} {printable(text)}")
-    if result.stop_reason == "interrupted":
+    if has_run and result.stop_reason == "interrupted":
         raise typer.Exit(130)
+    if has_run and result.stop_reason == "outage":
+        raise typer.Exit(_TRY_AGAIN_LATER)
 
 
 def _finite(value: float) -> float | None:
@@ -55,6 +63,8 @@ def record(result: Result) -> dict[str, Any]:
         "interval": result.interval,
         "interval_covers": interval_covers(result),
         "evaluations": result.evaluations,
+        "case_evaluations": result.case_evaluations,
+        "failing_cases": result.failing_cases,
         "failures": len(result.history.errors),
         "method": result.method,
         "seed": result.seed,

@@ -8,8 +8,9 @@ from typer import Option
 from steadyset.cli import options as o
 from steadyset.cli.ask_tell import check_seed
 from steadyset.cli.output import check_output, remark, show, write_whole
+from steadyset.journal.file import read_journal
 from steadyset.report.page import page
-from steadyset.run.recorded import standing
+from steadyset.run.load import result_of
 
 
 def report(
@@ -25,8 +26,9 @@ def report(
     Example: steadyset report run.jsonl -o report.html
     """
     check_output(output, journal)
-    result, score = standing(journal)
+    contents = read_journal(journal)
+    result, score = result_of(contents), contents.about.get("score") or contents.score
     check_seed(seed, result.seed)
     write_whole(output, page(journal.name, result, score).encode(errors="backslashreplace"))
     remark(f"Wrote {output}.")
-    show(result, as_json)
+    show(result, as_json, has_run=False)

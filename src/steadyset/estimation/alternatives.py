@@ -6,33 +6,35 @@ import numpy as np
 
 from steadyset._sets import Mask, Sets, Values, toggled
 from steadyset.estimation.subject import Subject
-from steadyset.evaluation.ledger import Ledger
+from steadyset.evaluation.oracle import TableOracle
 from steadyset.solvers.base import RUNNERS_UP, Answer
 
 _MOST_CHECKED = 2_000
 
 
 def runners_up(
-    problem: Subject, ledger: Ledger, answer: Answer, value: float
+    problem: Subject, oracle: TableOracle, answer: Answer, value: float
 ) -> tuple[tuple[Mask, float], ...]:
     """Each with its value less the answer's, at no cost in evaluations."""
     f = problem.objective
     if not np.isfinite(value) or (f is not None and f.approximate):
         return ()
-    if not problem.noisy and not (ledger.incremental and len(ledger.history()) <= RUNNERS_UP):
-        sets, values = _best_evaluated(problem, ledger, answer.mask)
+    if not problem.noisy and not (
+        oracle.incremental and len(oracle.observations.keys) <= RUNNERS_UP
+    ):
+        sets, values = _best_evaluated(problem, oracle, answer.mask)
         changes = values - value
     else:
         sets, changes = _mildest_swaps(problem, answer)
-        if f is not None and ledger.incremental and len(sets):
+        if f is not None and oracle.incremental and len(sets):
             changes = f.values(sets | problem.include) - value
     order = np.argsort(-changes, kind="stable")
     return tuple((sets[at], float(changes[at])) for at in order if np.isfinite(changes[at]))
 
 
-def _best_evaluated(problem: Subject, ledger: Ledger, mask: Mask) -> tuple[Sets, Values]:
-    history, include = ledger.history(), problem.include
-    values = ledger.sign * history.values
+def _best_evaluated(problem: Subject, oracle: TableOracle, mask: Mask) -> tuple[Sets, Values]:
+    history, include = oracle.observations.history(), problem.include
+    values = oracle.observations.sign * history.values
 
     def is_other(row: int) -> bool:
         whole = history.masks(slice(row, row + 1))[0]

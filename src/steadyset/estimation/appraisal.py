@@ -11,7 +11,7 @@ from steadyset.estimation.alternatives import runners_up
 from steadyset.estimation.bound import with_gains_and_bound
 from steadyset.estimation.smallest import smallest_within
 from steadyset.estimation.subject import Subject
-from steadyset.evaluation.ledger import Ledger
+from steadyset.evaluation.oracle import TableOracle
 from steadyset.oracles import BudgetExhausted
 from steadyset.solvers.base import Answer, Estimate
 from steadyset.solvers.neighbours import estimate_from_neighbours
@@ -26,56 +26,57 @@ class Appraisal:
     interval: tuple[float, float] | None = None
     upper_bound: float | None = None
     notes: tuple[str, ...] = ()
-    is_held_out: bool = False
+    hidden: list[int] | None = None  # the hidden cases that the value comes from
+    is_flawless: bool = False  # whether every value and gain was a finite number
 
 
-def appraise(problem: Subject, ledger: Ledger, answer: Answer, rng: Generator) -> Appraisal:
+def appraise(problem: Subject, oracle: TableOracle, answer: Answer, rng: Generator) -> Appraisal:
     """Spend what the run held back."""
     rival = None if problem.baseline is None or answer.improvement else Answer(problem.baseline)
-    count = min(ledger.reserve, ledger.budget - ledger.spent) // (2 if rival else 1)
-    answer = _measured(problem, ledger, answer, count, rng)
+    count = min(oracle.reserve, oracle.budget.left) // (2 if rival else 1)
+    answer = _measured(problem, oracle, answer, count, rng)
     if rival:
-        rival = _measured(problem, ledger, replace(rival, importance=answer.importance), count, rng)
-    appraisal = _better(problem, ledger, answer, rival)
+        rival = _measured(problem, oracle, replace(rival, importance=answer.importance), count, rng)
+    appraisal = _better(problem, oracle, answer, rival)
     if not problem.noisy and problem.tolerance is not None and appraisal.interval:
         mask = smallest_within(
-            problem, ledger, appraisal.answer, appraisal.value - problem.tolerance
+            problem, oracle, appraisal.answer, appraisal.value - problem.tolerance
         )
         if not np.array_equal(mask, appraisal.answer.mask):
-            answer = _measured(problem, ledger, Answer(mask, answer.importance), 0, rng)
-            appraisal = _valued(problem, ledger, answer)
+            answer = _measured(problem, oracle, Answer(mask, answer.importance), 0, rng)
+            appraisal = _valued(problem, oracle, answer)
             appraisal = (
-                _compared(appraisal, _valued(problem, ledger, rival)) if rival else appraisal
+                _compared(appraisal, _valued(problem, oracle, rival)) if rival else appraisal
             )
     answer, bound = appraisal.answer, None
     if problem.objective is not None and not problem.noisy and appraisal.interval:
-        answer, bound = with_gains_and_bound(problem, ledger, answer, appraisal.value)
+        answer, bound = with_gains_and_bound(problem, oracle, answer, appraisal.value)
     if not (answer.runners_up and problem.noisy):
-        answer = replace(answer, runners_up=runners_up(problem, ledger, answer, appraisal.value))
-    return replace(appraisal, answer=answer, upper_bound=bound)
+        answer = replace(answer, runners_up=runners_up(problem, oracle, answer, appraisal.value))
+    return replace(appraisal, answer=answer, upper_bound=bound, is_flawless=oracle.is_flawless)
 
 
-def appraise_from_record(problem: Subject, ledger: Ledger, answer: Answer) -> Appraisal:
+def appraise_from_record(problem: Subject, oracle: TableOracle, answer: Answer) -> Appraisal:
     """Spend nothing. The value is NaN if the answer has neither an estimate nor a score."""
     rival = None if problem.baseline is None or answer.improvement else Answer(problem.baseline)
-    return _better(problem, ledger, answer, rival)
+    return _better(problem, oracle, answer, rival)
 
 
 def _measured(
-    problem: Subject, ledger: Ledger, answer: Answer, count: int, rng: Generator
+    problem: Subject, oracle: TableOracle, answer: Answer, count: int, rng: Generator
 ) -> Answer:
     with contextlib.suppress(BudgetExhausted):
         if problem.noisy:
-            fresh = estimate_from_neighbours(ledger, problem.feasible, answer, count, rng)
+            fresh = estimate_from_neighbours(oracle, problem.feasible, answer, count, rng)
             answer = replace(answer, estimate=fresh or answer.estimate)
         if not (problem.noisy and answer.estimate):
-            ledger.measure(answer.mask[None])
+            oracle.measure(answer.mask[None])
     return answer
 
 
-def _valued(problem: Subject, ledger: Ledger, answer: Answer) -> Appraisal:
-    value, estimate = ledger.recall(answer.mask), answer.estimate
-    if math.isnan(value) and ledger.incremental and problem.objective is not None:
+def _valued(problem: Subject, oracle: TableOracle, answer: Answer) -> Appraisal:
+    value, estimate = oracle.recall(answer.mask), answer.estimate
+    if math.isnan(value) and oracle.incremental and problem.objective is not None:
         value = float(problem.objective.values((answer.mask | problem.include)[None])[0])
     if not (problem.noisy or math.isnan(value)):
         return Appraisal(answer, value, (value, value))
@@ -84,11 +85,13 @@ def _valued(problem: Subject, ledger: Ledger, answer: Answer) -> Appraisal:
     return Appraisal(answer, estimate.value, estimate.interval if problem.noisy else None)
 
 
-def _better(problem: Subject, ledger: Ledger, answer: Answer, baseline: Answer | None) -> Appraisal:
-    ours = _valued(problem, ledger, answer)
+def _better(
+    problem: Subject, oracle: TableOracle, answer: Answer, baseline: Answer | None
+) -> Appraisal:
+    ours = _valued(problem, oracle, answer)
     if baseline is None:
         return ours
-    theirs = _valued(problem, ledger, baseline)
+    theirs = _valued(problem, oracle, baseline)
     is_better = ours.value > theirs.value or math.isnan(theirs.value)
     if not (is_better or np.array_equal(answer.mask, baseline.mask)):
         proof = None if problem.noisy else answer.proof  # the baseline is at least as good

@@ -7,7 +7,7 @@ import numpy as np
 
 from steadyset._sets import Values
 from steadyset.estimation.subject import Subject
-from steadyset.evaluation.ledger import Ledger
+from steadyset.evaluation.oracle import TableOracle
 from steadyset.objectives import Dispersion
 from steadyset.oracles import BudgetExhausted
 from steadyset.solvers import Answer
@@ -18,22 +18,22 @@ _FLOAT32_ERROR = 1e-6  # some gains are summed from single precision
 
 
 def with_gains_and_bound(
-    problem: Subject, ledger: Ledger, answer: Answer, value: float
+    problem: Subject, oracle: TableOracle, answer: Answer, value: float
 ) -> tuple[Answer, float | None]:
     f, mask, feasible, bound = problem.objective, answer.mask, problem.feasible, None
     assert f is not None
     with contextlib.suppress(BudgetExhausted):
         if not (f.approximate or f.noisy or answer.notes or isinstance(f, Dispersion)):
             items, flips = np.flatnonzero(feasible.ground), np.zeros(len(mask))
-            if ledger.incremental is None and not f.monotone:  # the user's code, and no bound
+            if oracle.incremental is None and not f.monotone:  # the user's code, and no bound
                 items = np.flatnonzero(feasible.addable(mask) | mask)
-            flips[items] = np.nan_to_num(ledger.marginals(mask).gains(items), neginf=0)
+            flips[items] = np.nan_to_num(oracle.marginals(mask).gains(items), neginf=0)
             answer = replace(answer, importance=np.where(mask, -flips, flips))
             if f.monotone and f.submodular:
                 bound = _bound(problem, answer, value, flips, f.rounding)
         if answer.picks is None and not (f.approximate or isinstance(f, Dispersion)):
             within = replace(feasible.without(~mask), min_size=int(mask.sum()))
-            picker = Picker(ledger, within)
+            picker = Picker(oracle, within)
             for _ in lazy_picks(picker, np.ones(len(mask))):
                 pass
             answer = replace(answer, picks=picker.answer().picks)

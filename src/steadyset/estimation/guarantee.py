@@ -4,16 +4,15 @@ import math
 
 from steadyset import theory
 from steadyset.estimation.subject import Subject
-from steadyset.evaluation.ledger import Ledger
 from steadyset.solvers.base import Proof
 
 _MOST_ROUNDING = 1e-6  # ratios are printed to three digits
 
 
-def is_provable(problem: Subject, ledger: Ledger) -> bool:
-    """What every claim needs: true values throughout, and matroids that are matroids."""
+def is_provable(problem: Subject) -> bool:
+    """What every claim needs: accurate values, and matroids that are matroids."""
     is_accurate = problem.objective is None or problem.objective.rounding < _MOST_ROUNDING
-    return is_accurate and ledger.is_flawless and problem.feasible.is_verified
+    return is_accurate and problem.feasible.is_verified
 
 
 def guarantee(proof: Proof | None, problem: Subject) -> str | None:

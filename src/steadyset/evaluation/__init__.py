@@ -1,1 +1,1 @@
-"""How a set gets its value: the ledger, the user's function, workers, Dask and commands."""
+"""The table of observations, the budget, and the workers that call the score."""

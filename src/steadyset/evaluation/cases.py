@@ -36,6 +36,10 @@ class Cases:
         A label per case. Cases of a group are hidden together, and count as one in an interval.
     strata
         A label per case. The hidden cases, and each batch, draw from the strata in proportion.
+    if_failed
+        What a case counts as when the score gives NaN, None or a masked value for it, such as 0
+        for a refused question. Without it, such a case is an error, or is left out under
+        ``on_error="skip"``.
 
     Examples
     --------
@@ -54,20 +58,24 @@ class Cases:
     _: KW_ONLY
     groups: Iterable[Any] | None = None
     strata: Iterable[Any] | None = None
+    if_failed: float | None = None
 
     def __post_init__(self) -> None:
+        if self.if_failed is not None:
+            real("if_failed", self.if_failed, low=-np.inf)
         if self.batch is not None and self.batch != "all":
             whole('batch (or "all")', self.batch, least=1)
         if not isinstance(self.hold_out, slice | Iterable):
             real("hold_out (a share; or list the hidden cases)", self.hold_out, high=1)
 
 
-class CasePool:
+class CaseTable:
     """`Cases`, checked. Groups and strata are numbered from 0."""
 
     def __init__(self, given: Any) -> None:
         given = given if isinstance(given, Cases) else Cases(given)
         self.labels, self.batch = _listed(given.cases), given.batch
+        self.if_failed: float | None = given.if_failed
         count = len(self.labels)
         self.groups = _numbered("groups", given.groups, np.arange(count))
         self.strata = _numbered("strata", given.strata, np.zeros(count, dtype=np.intp))

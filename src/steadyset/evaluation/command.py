@@ -73,7 +73,7 @@ class Command:
                 return _failure(code, _last_lines(folder / "err", _ERROR_LINES))
             lines = _last_lines(folder / "out", 1 if cases is None else len(cases))
         try:
-            return [float(line) for line in lines or [""]]
+            return [_number(line) for line in lines or [""]]
         except ValueError:
             if cases is not None:
                 return Failure(f"the command's last {len(cases)} lines must be a number per case")
@@ -129,6 +129,11 @@ class Command:
         if self._reaper is not None and self._reaper.stdin is not None:
             with contextlib.suppress(OSError):  # it was ended along with the whole job
                 self._reaper.stdin.write(f"{line}\n".encode())
+
+
+def _number(line: str) -> float:
+    """A program says that a case has failed with nan, or with its language's word for nothing."""
+    return float("nan") if line.lower() in ("none", "null", "na", "failed") else float(line)
 
 
 def _failure(code: int, errors: list[str]) -> Failure:

@@ -1,4 +1,4 @@
-"""Builds the source of values that `workers`, `executor` and `timeout` ask for."""
+"""Builds the workers that `workers`, `executor` and `timeout` ask for."""
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -6,49 +6,53 @@ from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import replace
 from typing import Any
 
-from steadyset._checks import positive, whole
 from steadyset.evaluation.awaited import Awaited, is_async
 from steadyset.evaluation.command import Command
-from steadyset.evaluation.pool import Pooled, on_executor
-from steadyset.evaluation.sources import InProcess, Scorer, Source
+from steadyset.evaluation.pool import OnExecutor, on_executor
+from steadyset.evaluation.scorer import Scorer
+from steadyset.evaluation.workers import InProcess, Workers
 
 
 @contextmanager
-def source_for(
-    scorer: Scorer, workers: int, executor: Any, timeout: float | None
-) -> Iterator[Source]:
-    whole("workers", workers, least=1)
-    whole("retries", scorer.retries)
-    if timeout is not None:
-        positive("timeout", timeout)
+def workers_for(
+    scorer: Scorer, count: int, executor: Any, timeout: float | None
+) -> Iterator[Workers]:
     if executor is not None:
-        _check_executor_options(scorer, workers, timeout)
-        yield on_executor(scorer, executor)
+        _check_executor_options(scorer, count, timeout)
+        yield _on_the_users(scorer, executor)
     elif isinstance(scorer.score, Command):
-        with _in_threads(scorer, workers, scorer.score.ready(timeout)) as source:
-            yield source
+        with _in_threads(scorer, count, scorer.score.ready(timeout)) as workers:
+            yield workers
     elif is_async(scorer.score):
         awaited = Awaited(scorer.score, timeout)
-        with _in_threads(replace(scorer, score=awaited), workers, closing(awaited)) as source:
-            yield source
-    elif workers > 1 or timeout is not None:
-        from steadyset.evaluation.workers import InWorkers  # loky is slow to import
+        with _in_threads(replace(scorer, score=awaited), count, closing(awaited)) as workers:
+            yield workers
+    elif count > 1 or timeout is not None:
+        from steadyset.evaluation.processes import InProcesses  # loky is slow to import
 
-        remote = InWorkers(scorer.score, workers, timeout)
-        with _in_threads(replace(scorer, score=remote), workers, closing(remote)) as source:
-            yield source
+        remote = InProcesses(scorer.score, count, timeout)
+        with _in_threads(replace(scorer, score=remote), count, closing(remote)) as workers:
+            yield workers
     else:
         yield InProcess(scorer)
 
 
+def _on_the_users(scorer: Scorer, executor: Any) -> Workers:
+    if hasattr(executor, "get_executor") and hasattr(executor, "scatter"):
+        from steadyset.evaluation.cluster import on_cluster  # cloudpickle is slow to import
+
+        return on_cluster(scorer, executor)
+    return on_executor(scorer, executor)
+
+
 @contextmanager
 def _in_threads(
-    scorer: Scorer, workers: int, elsewhere: AbstractContextManager[Any]
-) -> Iterator[Source]:
+    scorer: Scorer, count: int, elsewhere: AbstractContextManager[Any]
+) -> Iterator[Workers]:
     """Threads that each wait on a score that runs `elsewhere`, and is ended on leaving it."""
-    with ThreadPoolExecutor(workers, thread_name_prefix="steadyset") as threads, elsewhere:
-        yield Pooled(
-            scorer, lambda sets: threads.submit(scorer, sets), lambda: workers, can_be_ended=True
+    with ThreadPoolExecutor(count, thread_name_prefix="steadyset") as threads, elsewhere:
+        yield OnExecutor(
+            scorer, lambda call: threads.submit(scorer, call), lambda: count, can_be_ended=True
         )
 
 

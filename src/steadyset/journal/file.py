@@ -10,9 +10,10 @@ from typing import Any
 
 import portalocker
 
-from steadyset._sets import Mask, shorten
-from steadyset.evaluation.outcomes import Failure, Outcome
-from steadyset.journal.format import Contents, JournalError, entry, header, line_of, parse
+from steadyset._sets import shorten
+from steadyset.evaluation.observations import Observation, Request
+from steadyset.journal.contents import Contents
+from steadyset.journal.format import JournalError, entry, header, line_of, parse
 
 _SECONDS_BETWEEN_SYNCS = 0.5
 
@@ -34,9 +35,13 @@ class Journal:
     """A journal file, locked against other writers until it is closed.
 
     `expected` has the header that the file must agree with, or that an empty file gets.
+    `earlier_scores` are what earlier releases wrote for the same score.
     """
 
-    def __init__(self, path: str | os.PathLike[str], expected: Contents) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], expected: Contents, earlier_scores: tuple[str, ...] = ()
+    ) -> None:
+        self._scores = (expected.score, *earlier_scores)
         self._path, self._synced = Path(path), time.monotonic()
         try:
             if self._path.exists() and not self._path.is_file():
@@ -56,37 +61,30 @@ class Journal:
     def begin(self, run: dict[str, Any], about: dict[str, Any], anew: bool = False) -> None:
         """Go on with the last run if it had these settings. Otherwise start a new one."""
         contents = self.contents
-        recorded = (contents.earlier | contents.latest).values()
-        # Failures alone suggest a broken score, which may have been mended since.
-        is_broken = run["budget"] > 0 and all(isinstance(o, Failure) for o in recorded)
-        retry = run["on_error"] == "raise" or is_broken
-        if (
-            anew
-            or contents.is_stale
-            or run != contents.run
-            or (retry and _failures(contents.latest))
-        ):
+        if anew or contents.is_stale or run != contents.run:
             opening = header(contents) if contents.run is None else {}
             self._append(opening | {"run": run, "about": about})
             contents.start(run, about)
-        if retry:
-            for key in _failures(contents.earlier):
-                del contents.earlier[key]
 
-    def record(self, request: Mask, key: bytes, outcome: Outcome) -> None:
-        if all(
-            held.get(key) is not outcome for held in (self.contents.latest, self.contents.earlier)
-        ):
-            self._append(entry(request, outcome, self.contents.names))
-            self.contents.latest[key] = outcome
+    def record(self, row: Observation) -> None:
+        self._append(entry(row, self.contents.names))
+        self.contents.record(row)
 
-    def add(self, mask: Mask, key: bytes, value: float) -> None:
-        self._append(entry(mask, value, self.contents.names) | {"added": True})
-        self.contents.is_stale, self.contents.added[key] = True, value
+    def add(self, key: bytes, value: float) -> None:
+        row = Observation(Request(key), value, arrived=time.time())
+        self._append(entry(row, self.contents.names) | {"added": True})
+        self.contents.add(key, value)
+
+    def withdraw(self, count: int, is_outage: bool = False) -> None:
+        """Let the last `count` failures be tried again."""
+        if count:
+            self._append({"withdrawn": count, "outage": is_outage})
+            self.contents.withdraw(count, is_outage)
 
     def finish(self, result: dict[str, Any]) -> None:
         if result != self.contents.result:
             self._append({"result": result})
+            self.contents.result = result
 
     @property
     def closed(self) -> bool:
@@ -117,7 +115,7 @@ class Journal:
             contents = parse(lines, self._path)
         if contents.run is None:
             contents = expected
-        elif mismatch := _mismatch(contents, expected):
+        elif mismatch := _mismatch(contents, expected, self._scores):
             raise JournalError(f"The journal {self._path} {mismatch}, or name another file.")
         self._file.seek(max(0, contents.length - 1))
         self._unterminated = contents.length > 0 and self._file.read(1) != b"\n"
@@ -125,7 +123,7 @@ class Journal:
         return contents
 
     def _append(self, record: dict[str, Any]) -> None:
-        line = b"\n" * self._unterminated + line_of(record)
+        line = b"\n" + line_of(record) if self._unterminated else line_of(record)
         try:
             if self._torn:
                 self._file.truncate(self.contents.length)
@@ -162,25 +160,27 @@ class Unwritten(Journal):
         pass
 
 
-def _mismatch(held: Contents, expected: Contents) -> str | None:
-    if held.names != expected.names:
+def _mismatch(held: Contents, expected: Contents, scores: tuple[str | None, ...]) -> str | None:
+    is_same_content = held.items_digest is not None and held.items_digest == expected.items_digest
+    if held.names != expected.names and not is_same_content:
         differing = sorted(set(held.names) ^ set(expected.names), key=str)
         how = f"{shorten(differing)} differ" if differing else "their order differs"
         return f"is for other items: {how}. Pass the same items"
+    if held.items_digest not in (None, expected.items_digest):
+        return (
+            "is for other items: they print alike, but their content differs. Pass the same items"
+        )
     if held.minimize != expected.minimize:
         return f"{'minimizes' if held.minimize else 'maximizes'} its score. Do the same"
-    if held.score not in (expected.score, *expected.earlier_scores):
+    if held.score not in scores:
         return "is for another score: other data, or another model. Use the same"
     theirs, mine = held.cases or {}, expected.cases or {}
-    if any(theirs.get(key) != mine.get(key) for key in ("count", "digest")):
+    known_by = "content" if "content" in theirs else "digest"  # version 2 has only the second
+    if any(theirs.get(key) != mine.get(key) for key in ("count", known_by)):
         return f"is for {'other' if theirs else 'a score without'} cases. Pass the same as before"
     if theirs.get("hold_out") != mine.get("hold_out"):
         return "hides other cases. Pass the same hold_out and groups"
     return None
-
-
-def _failures(outcomes: dict[bytes, Outcome]) -> list[bytes]:
-    return [key for key, outcome in outcomes.items() if isinstance(outcome, Failure)]
 
 
 def _let_go_in_child() -> None:

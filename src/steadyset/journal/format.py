@@ -2,105 +2,59 @@
 
 import json
 import math
-import zlib
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from steadyset._keys import encode
-from steadyset._labels import are_hashable, index_of, spelled
-from steadyset._sets import Labels, Mask, labels_of, mask_of
+from steadyset._keys import key_of, members_of
+from steadyset._labels import index_of
+from steadyset._sets import mask_of
+from steadyset.evaluation.observations import Observation, Request
 from steadyset.evaluation.outcomes import Failure, Outcome
+from steadyset.journal.contents import Contents
 
 FORMAT = "steadyset journal"
-VERSION = 2  # the same as 1, but with cases. A journal without them is still written as 1.
-_LONGEST_NAME = 60
+VERSION = 3
 
 
 class JournalError(ValueError):
     """A journal cannot be used or written. What it already holds is left as it was."""
 
 
-@dataclass
-class Contents:
-    """What a journal holds. Values have the score's own sign, and are keyed by request."""
-
-    names: list[Any] = field(default_factory=list)
-    minimize: bool = False
-    score: str | None = None  # tells the score from others, where steadyset knows what it is
-    earlier_scores: tuple[str, ...] = ()  # how earlier releases wrote `score`
-    cases: dict[str, Any] | None = None  # their count and digest, and the hidden ones
-    run: dict[str, Any] | None = None  # the settings of the last run; None in an empty journal
-    about: dict[str, Any] = field(default_factory=dict)  # the last run's release and score
-    runs: int = 0
-    earlier: dict[bytes, Outcome] = field(default_factory=dict)  # from before the last run
-    latest: dict[bytes, Outcome] = field(default_factory=dict)  # from the last run
-    added: dict[bytes, float] = field(default_factory=dict)  # by `Search.add`, at no cost
-    is_stale: bool = False  # whether values have been added since the last run started
-    result: dict[str, Any] | None = None  # of the last run, if it finished
-    length: int = 0  # in bytes, without a torn last line
-
-    def start(self, run: dict[str, Any], about: dict[str, Any]) -> None:
-        self.earlier |= self.latest
-        self.run, self.about, self.latest, self.result = run, about, {}, None
-        self.runs, self.is_stale = self.runs + 1, False
-
-
-def names_of(items: Labels) -> list[Any]:
-    """The labels as JSON holds them: strings and integers as they are, all else spelled out."""
-    if not are_hashable(items):
-        return [f"{at}: {_abridged(label)}" for at, label in enumerate(items)]
-    names = [label if type(label) in (str, int) else spelled(label) for label in items]
-    for label, name in zip(items, names, strict=True):
-        if not isinstance(label, str | int) and " at 0x" in str(name):
-            raise JournalError(
-                f"The item {name} has no lasting name, so a journal could not be resumed. "
-                "Use strings, numbers or tuples as labels."
-            )
-    if len(set(names)) < len(names):
-        raise JournalError("Two items print alike, so a journal would confuse them. Rename one.")
-    return names
-
-
-def digest_of(labels: Labels) -> str:
-    return f"{zlib.crc32(' '.join(map(_abridged, labels)).encode(errors='replace')):08x}"
-
-
-def _abridged(label: Any) -> str:
-    text = spelled(label)
-    if " at 0x" in text:
-        return type(label).__name__
-    if len(text) <= _LONGEST_NAME:
-        return text
-    return f"{text[:_LONGEST_NAME]}... {zlib.crc32(text.encode(errors='replace')):08x}"
-
-
 def line_of(record: dict[str, Any]) -> bytes:
     return json.dumps(record, allow_nan=False).encode() + b"\n"
+
+
+def finite_or_none(value: float) -> float | None:
+    return value if math.isfinite(value) else None
 
 
 def header(contents: Contents) -> dict[str, Any]:
     record = {
         "format": FORMAT,
-        "version": 1 if contents.cases is None else VERSION,
+        "version": VERSION,
         "items": contents.names,
         "minimize": contents.minimize,
         "score": contents.score,
     }
-    return record if contents.cases is None else record | {"cases": contents.cases}
+    return record | _given(items_digest=contents.items_digest, cases=contents.cases)
 
 
-def entry(request: Mask, outcome: Outcome, names: list[Any]) -> dict[str, Any]:
-    record: dict[str, Any] = {"set": labels_of(request[: len(names)], names)}
-    if len(request) > len(names):
-        record["cases"] = np.flatnonzero(request[len(names) :]).tolist()
+def entry(row: Observation, names: list[Any]) -> dict[str, Any]:
+    request, outcome = row.request, row.outcome
+    record: dict[str, Any] = {"set": [names[at] for at in members_of(request.key, len(names))]}
+    if request.cases:
+        record["cases"] = list(request.cases)
     if isinstance(outcome, Failure):
-        return record | {"error": outcome.message}
-    return record | (
-        {"value": outcome} if isinstance(outcome, float) else {"values": outcome.tolist()}
-    )
+        record["error"] = outcome.message
+    elif isinstance(outcome, float):
+        record["value"] = outcome
+    else:
+        record["values"] = [finite_or_none(value) for value in outcome.tolist()]
+    arrived = None if row.arrived is None else round(row.arrived, 3)
+    seconds = None if row.seconds is None else round(row.seconds, 6)
+    return record | _given(number=row.number, arrived=arrived, seconds=seconds)
 
 
 def parse(lines: Iterable[bytes], path: object) -> Contents:
@@ -120,6 +74,7 @@ def parse(lines: Iterable[bytes], path: object) -> Contents:
             if number == 1:
                 contents.names, contents.minimize = record["items"], record["minimize"]
                 contents.score, contents.cases = record["score"], record.get("cases")
+                contents.items_digest = record.get("items_digest")
                 index = index_of(contents.names)
                 contents.start(record["run"], record.get("about", {}))
             elif line.strip():
@@ -133,12 +88,16 @@ def parse(lines: Iterable[bytes], path: object) -> Contents:
     return contents
 
 
+def _given(**fields: Any) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if value is not None}
+
+
 def _check_header(record: Any, path: object) -> None:
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise JournalError(
             f"{path} is not a steadyset journal, or its first line is damaged. Name another file."
         )
-    if record.get("version") != (VERSION if "cases" in record else 1):
+    if record.get("version") not in range(1, VERSION + 1):
         raise JournalError(
             f"The journal {path} has format version {record.get('version')}, in a form newer "
             "than this release reads. Upgrade steadyset."
@@ -146,26 +105,43 @@ def _check_header(record: Any, path: object) -> None:
 
 
 def _take(record: Any, contents: Contents, index: dict[Any, int]) -> None:
-    outcome: Outcome
     match record:
-        case {"set": list(names), "value": int(value) | float(value)} if math.isfinite(value):
-            outcome = float(value)
-        case {"set": list(names), "values": list(values)} if len(values) == len(record["cases"]):
-            outcome = np.asarray_chkfinite(values, float)
-        case {"set": list(names), "error": str(message)}:
-            outcome = Failure(message)
+        case {"set": list(names)}:
+            key, outcome = key_of(mask_of([index[x] for x in names], len(index))), _outcome(record)
+            if record.get("added") and isinstance(outcome, float):
+                contents.add(key, outcome)
+            else:
+                request = Request(key, _cases(record, contents))
+                number = None if "number" not in record else int(record["number"])
+                times = record.get("arrived"), record.get("seconds")
+                contents.record(Observation(request, outcome, number, *times))
         case {"run": {"seed": int()} as run}:
-            return contents.start(dict(run), record.get("about", {}))
+            contents.start(dict(run), record.get("about", {}))
+        case {"withdrawn": int(count)}:
+            contents.withdraw(count, bool(record.get("outage")))
         case {"result": dict(result)}:
             contents.result = result
-            return None
         case _:
             raise ValueError
-    request = mask_of([index[name] for name in names], len(index))
-    if record.get("added") and isinstance(outcome, float):
-        contents.added[encode(request[None])[0]], contents.is_stale = outcome, True
-        return None
-    if contents.cases is not None:
-        request = np.append(request, mask_of(record["cases"], contents.cases["count"]))
-    contents.latest[encode(request[None])[0]] = outcome
-    return None
+
+
+def _outcome(record: dict[str, Any]) -> Outcome:
+    match record:
+        case {"value": int(value) | float(value)} if math.isfinite(value):
+            return float(value)
+        case {"values": list(values), "cases": list(cases)} if len(values) == len(cases):
+            if all(value is None or math.isfinite(value) for value in values):
+                return np.array(values, dtype=float)
+        case {"error": str(message)}:
+            return Failure(message)
+    raise ValueError
+
+
+def _cases(record: dict[str, Any], contents: Contents) -> tuple[int, ...]:
+    if contents.cases is None:
+        return ()
+    if not record["cases"] or not all(
+        at in range(contents.cases["count"]) for at in record["cases"]
+    ):
+        raise ValueError
+    return tuple(map(int, record["cases"]))

@@ -87,7 +87,7 @@ def _bars(axes: "Axes", result: "Result") -> None:
     names = [str(result.items[i]) for i in order]
     names = [name if len(name) <= 28 else name[:27] + "…" for name in names]
     axes.set_yticks(places, names, parse_math=False, fontsize=9 if len(names) <= 25 else 6.5)
-    part = f": {len(order)} of {len(ranked):,} items" * (len(order) < len(ranked))
+    part = f": {len(order)} of {len(ranked):,} items" if len(order) < len(ranked) else ""
     effect = "fall in the score" if result.minimized else "gain"
     axes.set(title=f"Importance{part}", xlabel=f"estimated {effect}")
     axes.margins(y=0.01)

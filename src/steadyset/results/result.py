@@ -59,8 +59,8 @@ class Result:
         Passing it again repeats the run.
     stop_reason
         ``"finished"``; ``"exhausted"`` if no new set was left to try; ``"time"`` if the time
-        limit ended it; ``"budget"``, ``"callback"`` or ``"interrupted"`` if cut short;
-        ``"running"`` while it goes on.
+        limit ended it; ``"budget"``, ``"callback"``, ``"interrupted"`` or ``"outage"`` if cut
+        short; ``"running"`` while it goes on.
     guarantee
         What a theorem proves for this run, or None.
     upper_bound
@@ -82,6 +82,10 @@ class Result:
         Up to five runners-up, best first, each with `.selected` and `.value`.
     hidden
         The positions of the hidden cases that `value` comes from; else None.
+    case_evaluations
+        How many case values were paid for, failed ones included. None without cases.
+    failing_cases
+        The positions of the cases that failed for most sets that tried them. None without cases.
 
     Examples
     --------
@@ -115,6 +119,8 @@ class Result:
     improvement: Improvement | None = None
     alternatives: tuple[Alternative, ...] = ()
     hidden: list[int] | None = None
+    case_evaluations: int | None = None
+    failing_cases: list[int] | None = None
 
     def to_frame(self) -> Any:
         """The history as a pandas DataFrame, which `observed` takes.

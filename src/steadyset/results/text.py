@@ -28,24 +28,13 @@ def summary(result: "Result") -> list[tuple[str, str]]:
         value += " (rough: too little to go on for an interval)"
     elif covers := interval_covers(result):
         value += f" (95% interval {ends[0]} to {ends[1]}, {covers})"
-    value += "; lower is better" * result.minimized
-    failures = len(result.history.errors)
-    rows = [
-        ("selected", shorten(result.selected, 30)),
-        ("value", value),
-        *(
-            [("improvement", _improvement(result, result.improvement))]
-            if result.improvement
-            else []
-        ),
-        (
-            "evaluations",
-            f"{result.evaluations:,}"
-            + (f" (in passes; sets tried: {len(result.history):,})" if result.hidden else "")
-            + (f" ({failures:,} failed)" if failures else ""),
-        ),
-        ("method", f"{result.method} ({result.stop_reason}, seed {result.seed})"),
-    ]
+    if result.minimized:
+        value += "; lower is better"
+    rows = [("selected", shorten(result.selected, 30)), ("value", value)]
+    if result.improvement is not None:
+        rows.append(("improvement", _improvement(result, result.improvement)))
+    rows.append(_cost(result))
+    rows.append(("method", f"{result.method} ({result.stop_reason}, seed {result.seed})"))
     if result.upper_bound is not None and result.upper_bound > 0 and result.value >= 0:
         share = int(1000 * result.value / result.upper_bound + 1e-6) / 10
         rows.append(
@@ -67,4 +56,18 @@ def _improvement(result: "Result", gain: "Improvement") -> str:
         return f"{text} (rough: too little to go on for an interval)"
     if gain.interval[0] < gain.interval[1]:
         text += f" (95%: {ends[0]} to {ends[1]})"
-    return text + ": this cannot be told from zero" * (gain.interval[0] <= 0 <= gain.interval[1])
+    if gain.interval[0] <= 0 <= gain.interval[1]:
+        text += ": this cannot be told from zero"
+    return text
+
+
+def _cost(result: "Result") -> tuple[str, str]:
+    failures = len(result.history.errors)
+    failed = f" ({failures:,} failed)" if failures else ""
+    if result.case_evaluations is None:
+        return "evaluations", f"{result.evaluations:,}{failed}"
+    sets = len(result.history) - result.history.observed
+    return (
+        "cost",
+        f"{result.case_evaluations:,} case evaluations, on {sets:,} different sets{failed}",
+    )

@@ -8,16 +8,26 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+from steadyset._notes import NoteKind, as_note
 from steadyset.constraints import Constraint
+from steadyset.evaluation.clock import Clock
 from steadyset.evaluation.command import Command
-from steadyset.evaluation.executors import source_for
-from steadyset.evaluation.sources import Named, Scorer
+from steadyset.evaluation.executors import workers_for
+from steadyset.evaluation.scorer import Named, Scorer
+from steadyset.evaluation.workers import Workers
+from steadyset.journal.contents import Contents
+from steadyset.journal.file import Journal
+from steadyset.journal.recorder import Diverged, Recorder
 from steadyset.objectives import Objective
 from steadyset.results.result import Result
-from steadyset.run.loop import Options, Seed
+from steadyset.run import journaling
+from steadyset.run.load import result_of
+from steadyset.run.loop import Loop
+from steadyset.run.options import Options, Seed
 from steadyset.run.problem import Problem
-from steadyset.run.resume import carry_out, open_journal
 from steadyset.solvers import Solver
+
+_CUT_SHORT = ("callback", "interrupted", "outage")
 
 
 def maximize(
@@ -26,6 +36,7 @@ def maximize(
     constraint: Constraint | int | None = None,
     *,
     budget: int | None = None,
+    case_budget: int | None = None,
     method: Solver | str | None = None,
     seed: Seed = None,
     noisy: bool | None = None,
@@ -40,6 +51,7 @@ def maximize(
     tolerance: float | None = None,
     workers: int = 1,
     executor: Any = None,
+    asynchronous: bool = False,
     journal: str | os.PathLike[str] | None = None,
     on_error: str = "raise",
     retries: int = 0,
@@ -49,7 +61,7 @@ def maximize(
 ) -> Result:
     """Pick the feasible subset of `items` with the highest true score.
 
-    No set is evaluated twice. Ctrl-C returns the best set so far.
+    Nothing is paid for twice. Ctrl-C returns the best set so far.
 
     Parameters
     ----------
@@ -65,6 +77,8 @@ def maximize(
         The most sets to evaluate, the final estimate included. By default 20 per item, from 200 to
         20,000, or more if `method` needs it; an exact objective has no limit. With `cases`, it
         counts passes over all of them, hidden ones included, and is 50 by default.
+    case_budget
+        With `cases`, the most case values to pay for, in place of `budget`.
     method
         A solver from `steadyset.solvers`, or its name. By default it suits the problem.
     seed
@@ -98,12 +112,16 @@ def maximize(
         How many evaluations run at once: in local processes, or as tasks of an async score.
     executor
         A `concurrent.futures` executor or a Dask ``Client`` to evaluate on, in place of `workers`.
+    asynchronous
+        Give a free worker a new set at once, in place of waiting for the rest of its round. The
+        result then depends on timing. Only the default method can.
     journal
         A file that records each value as it arrives. Repeat the call to resume from it.
     on_error
-        When the score raises or returns no finite number: ``"raise"``, or ``"skip"`` the set.
+        When the score raises or returns no finite number: ``"raise"``, or ``"skip"`` the set
+        or case. A long run of failures then stops the run, with the `stop_reason` ``"outage"``.
     retries
-        How many more times to try a failed set. Retries do not count against the budget.
+        How many more times to try a failed set or case. Retries do not count against the budget.
     timeout
         Seconds after which a call of `score` fails. It then runs in a worker process.
     callback
@@ -126,7 +144,7 @@ def maximize(
     >>> ss.maximize(noisy, list(worth), constraint=2, budget=50, seed=0).selected
     ['birch', 'elm']
     """
-    return _optimize(**locals(), minimize=False)
+    return optimize(score, items, constraint, Options.among(locals()))
 
 
 def minimize(
@@ -145,47 +163,75 @@ def minimize(
     >>> ss.minimize(sum, [5, 2, 7, 1], ss.Cardinality(2, exact=True), noisy=False).selected
     [2, 1]
     """
-    call = inspect.signature(maximize).bind(score, items, constraint, **options)
-    call.apply_defaults()
-    return _optimize(**call.arguments, minimize=True)
+    inspect.signature(maximize).bind(score, items, constraint, **options)  # refuses other names
+    return optimize(score, items, constraint, Options(**options, minimize=True))
 
 
-def _optimize(
-    score: Callable[..., Any],
-    seed: Seed,
-    vectorized: bool,
-    workers: int,
-    executor: Any,
-    journal: str | os.PathLike[str] | None,
-    on_error: str,
-    retries: int,
-    timeout: float | None,
-    callback: Callable[[Result], object] | None,
-    progress: bool | None,
-    **posed: Any,
+def optimize(
+    score: Callable[..., Any], items: Any, constraint: Constraint | int | None, options: Options
 ) -> Result:
     if not callable(score):
         raise TypeError(f"score must be a function of a list of items, not {type(score).__name__}.")
-    local = workers == 1 and executor is None and timeout is None and journal is None
-    options, about = Options(seed, on_error, callback, progress, incremental=local), _about(score)
+    clock = None if options.time_limit is None else Clock(options.time_limit)
     objective = score if isinstance(score, Objective) else None
-    problem = Problem.of(**posed, objective=objective, is_local=local)
-    if vectorized and problem.cases is not None:
-        raise ValueError("vectorized cannot go with cases: each set has cases of its own. Drop it.")
-    named = None
-    if isinstance(score, Named):
-        named, options = score, replace(options, remark=score.remark)
-        score = score.score
-    if objective is not None:
-        score, vectorized = objective.values, True
+    problem = Problem.of(items, constraint, options, objective)
+    named = score if isinstance(score, Named) else None
+    scorer = _scorer(score if named is None else named.score, problem)
+    with workers_for(scorer, options.workers, options.executor, options.timeout) as workers:
+        if options.journal is None:
+            seed = journaling.seed_for(options.seed)
+            recorder = Recorder(problem.new_table(problem.hidden_cases(seed)))
+            return _with_remark(Loop(problem, workers, recorder, seed, clock).finish(), named)
+        journal = journaling.open_journal(problem, options.journal, named)
+        with contextlib.closing(journal):
+            return _over_journal(score, problem, workers, journal, clock)
+
+
+def _over_journal(
+    score: object, problem: Problem, workers: Workers, journal: Journal, clock: Clock | None
+) -> Result:
+    """The same call replays the journal's last run. Any other builds on it."""
+    contents, options, about = journal.contents, problem.options, _about(score)
+    seed, notes = (
+        journaling.seed_for(options.seed, journal),
+        journaling.other_command_note(contents, about),
+    )
+    journaling.allow_retries(journal, raises=options.on_error == "raise", calls_the_score=True)
+    is_same_call = contents.run == journaling.settings_record(problem, contents.names, seed)
+    if is_same_call and _has_ended(contents) and options.asynchronous:  # it cannot be replayed
+        return result_of(contents, problem.items)
+
+    try:
+        recorder = journaling.begin(problem, journal, seed, about, anew=False)
+        result = Loop(problem, workers, recorder, seed, clock).finish()
+    except Diverged:
+        recorder = journaling.begin(problem, journal, seed, about, anew=True)
+        result = Loop(problem, workers, recorder, seed, clock).finish()
+    result = _with_remark(replace(result, notes=result.notes + notes), score)
+    if not recorder.unplayed:  # else it was stopped before it had read the whole journal
+        journal.finish(journaling.result_record(result, problem, contents.names))
+    return result
+
+
+def _has_ended(contents: Contents) -> bool:
+    """Whether the last run ended by itself, with its budget spent."""
+    if contents.result is None or contents.result["stop_reason"] in (*_CUT_SHORT, "time"):
+        return False
+    return NoteKind.NOT_HELD_OUT not in contents.result.get("note_kinds", ())
+
+
+def _scorer(score: Callable[..., Any], problem: Problem) -> Scorer:
+    options = problem.options
+    if isinstance(score, Objective):
+        return Scorer(score.values, problem.items, True, options.retries)
     cases = None if problem.cases is None else problem.cases.labels
-    scorer = Scorer(score, problem.items, vectorized, retries, cases)
-    with contextlib.ExitStack() as stack:
-        source = stack.enter_context(source_for(scorer, workers, executor, timeout))
-        if journal is None:
-            return carry_out(problem, source, options)
-        opened = stack.enter_context(contextlib.closing(open_journal(problem, journal, named)))
-        return carry_out(problem, source, options, opened, about=about)
+    return Scorer(score, problem.items, options.vectorized, options.retries, cases)
+
+
+def _with_remark(result: Result, score: object) -> Result:
+    if not isinstance(score, Named) or score.remark is None or result.stop_reason in _CUT_SHORT:
+        return result
+    return replace(result, notes=(*result.notes, as_note(score.remark(result.selected))))
 
 
 def _about(score: object) -> dict[str, Any]:

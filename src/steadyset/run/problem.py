@@ -1,15 +1,18 @@
 """The user's problem, checked, with labels turned into indices."""
 
 import numbers
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from steadyset._checks import positive, real, whole
+import numpy as np
+
+from steadyset._checks import whole
 from steadyset._labels import Index, distinct_labels
 from steadyset._sets import Labels, Mask, labels_of, shorten
 from steadyset.constraints import Cardinality, Constraint, FeasibleSets
-from steadyset.evaluation.cases import CasePool
+from steadyset.evaluation.case_observations import CaseObservations
+from steadyset.evaluation.cases import CaseTable
+from steadyset.evaluation.observations import Observations
 from steadyset.objectives import Dispersion, Objective
 from steadyset.run.inputs import feature_rows, observed_values, prior_values
 from steadyset.run.methods import (
@@ -17,17 +20,22 @@ from steadyset.run.methods import (
     default_budget,
     default_method,
     guided,
+    name_of,
     named,
     special_method,
 )
-from steadyset.solvers import Exhaustive, Solver
+from steadyset.run.options import Options
+from steadyset.solvers import Exhaustive, Solver, SurrogateSearch
 from steadyset.solvers.default import Guidance
+
+_ASSUMED_EVALUATIONS, _ASSUMED_PASSES = 200, 25  # that a time limit buys, until its pace is known
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     """`sign` is the direction: every solver and estimate maximizes the score times it."""
 
+    options: Options
     items: Labels
     index: Index
     include: Mask
@@ -35,94 +43,62 @@ class Problem:
     feasible: FeasibleSets  # contracted by `include`, as the baseline is
     objective: Objective | None  # None when minimizing: what it declares is about its maximum
     noisy: bool
-    sign: int
-    budget: int
-    has_budget: bool  # whether the user gave it
-    time_limit: float | None
+    budget: int  # in evaluations, or in passes over the cases
     method: Solver
     guidance: Guidance
     observed: dict[bytes, float]
-    cases: CasePool | None
+    cases: CaseTable | None
 
     @classmethod
     def of(
         cls,
         items: Any,
         constraint: Constraint | int | None,
-        *,
-        budget: int | None = None,
-        method: Solver | str | None = None,
-        noisy: bool | None = None,
-        include: Iterable[Any] = (),
+        options: Options,
         objective: Objective | None = None,
-        minimize: bool = False,
-        time_limit: float | None = None,
-        baseline: Iterable[Any] | None = None,
-        observed: Any = None,
-        prior: Any = None,
-        features: Any = None,
-        tolerance: float | None = None,
-        cases: Any = None,
-        is_local: bool = False,
     ) -> Self:
-        """`is_local` says that an objective is evaluated in this process, with no journal."""
         labels, constraint = _labels(items, objective), _constraint(constraint)
         index = Index(labels)
-        forced = index.mask("include", include)
-        feasible = _feasible(constraint, labels, forced)
-        if cases is not None and (objective is not None or noisy is False):
-            what = "noisy=False" if objective is None else "an objective"
-            raise ValueError(f"cases cannot go with {what}: a sample of cases is noisy. Drop one.")
-        noisy = (objective is None or objective.noisy) if noisy is None else bool(noisy)
-        objective = None if minimize else objective
+        include = index.mask("include", options.include)
+        feasible = _feasible(constraint, labels, include)
+        noisy = _is_noisy(options, objective)
+        objective = None if options.minimize else objective
         if isinstance(objective, Dispersion) and objective.kind == "min":
             feasible = replace(feasible, min_size=max(feasible.min_size, feasible.rank()))
+        baseline = None
+        if options.baseline is not None:
+            baseline = _baseline(index.mask("baseline", options.baseline), include, feasible)
         guidance = Guidance(
-            prior_values(prior, labels),
-            feature_rows(features, labels),
-            None
-            if baseline is None
-            else _baseline(index.mask("baseline", baseline), forced, feasible),
-            None if tolerance is None else real("tolerance", tolerance),
+            prior=prior_values(options.prior, labels),
+            features=feature_rows(options.features, labels),
+            baseline=baseline,
+            tolerance=None if options.tolerance is None else float(options.tolerance),
         )
-        solver, pool = (
-            None if method is None else named(method),
-            None if cases is None else CasePool(cases),
-        )
-        most = default_budget(
-            feasible, solver, objective is not None and not noisy, pool is not None
-        )
-        if time_limit is not None:
-            time_limit, most = (
-                positive("time_limit (in seconds)", time_limit),
-                max(most, TIMED_BUDGET),
-            )
-        most = most if budget is None else whole("budget", budget, least=1)
-        solver = solver or default_method(feasible, objective, noisy, most, time_limit is not None)
-        if (
-            is_local
-            and not noisy
-            and (method, budget) == (None, None)
-            and type(solver) is not Exhaustive
-        ):
-            solver = special_method(objective, forced) or solver
-        return cls(
+        cases = None if options.cases is None else CaseTable(options.cases)
+        chosen = None if options.method is None else named(options.method)
+        budget = _budget(options, feasible, chosen, objective is not None and not noisy, cases)
+        method = chosen or _default_method(options, feasible, objective, noisy, budget, include)
+        problem = cls(
+            options=options,
             items=labels,
             index=index,
-            include=forced,
+            include=include,
             constraint=constraint,
             feasible=feasible,
             objective=objective,
             noisy=noisy,
-            sign=-1 if minimize else 1,
-            budget=most,
-            has_budget=budget is not None,
-            time_limit=time_limit,
-            method=guided(solver, guidance, noisy, is_chosen=method is not None),
+            budget=budget,
+            method=guided(method, guidance, noisy, is_chosen=chosen is not None),
             guidance=guidance,
-            observed=observed_values(observed, index),
-            cases=pool,
+            observed=observed_values(options.observed, index),
+            cases=cases,
         )
+        _check_asynchronous(problem)
+        return problem
+
+    @property
+    def sign(self) -> int:
+        return -1 if self.options.minimize else 1
 
     @property
     def baseline(self) -> Mask | None:
@@ -131,6 +107,118 @@ class Problem:
     @property
     def tolerance(self) -> float | None:
         return self.guidance.tolerance
+
+    @property
+    def finalists(self) -> int:
+        """How many sets are scored on the hidden cases."""
+        return 1 if self.baseline is None else 2
+
+    @property
+    def cost_limit(self) -> int:
+        """The budget in evaluations or, with cases, in case values."""
+        if self.cases is None:
+            return self.budget
+        return self.options.case_budget or self.budget * len(self.cases)
+
+    @property
+    def assumed_cost(self) -> int | None:
+        """What to plan for at first, if only the time limits the run."""
+        options = self.options
+        if options.time_limit is None or options.budget or options.case_budget:
+            return None
+        return _ASSUMED_EVALUATIONS if self.cases is None else _ASSUMED_PASSES * len(self.cases)
+
+    @property
+    def has_own_gains(self) -> bool:
+        """Whether an exact objective computes its gains here, with no evaluation of a set."""
+        f = self.objective
+        if f is None or self.noisy or not _is_local(self.options):
+            return False
+        return type(f).marginals is not Objective.marginals and "values" not in vars(f)
+
+    @property
+    def uses_default_strategy(self) -> bool:
+        """An exact objective's bound needs an oracle, so there the default runs as a solver."""
+        is_default = getattr(type(self.method), "solve", None) is SurrogateSearch.solve
+        is_exact_objective = self.objective is not None and not self.noisy
+        return is_default and bool(self.feasible.ground.any()) and not is_exact_objective
+
+    def hidden_cases(self, seed: int) -> Mask | None:
+        return None if self.cases is None else self.cases.hide(np.random.default_rng([seed, 2]))
+
+    def new_table(
+        self, hidden: Mask | None, added: dict[bytes, float] | None = None
+    ) -> Observations:
+        """With the values that cost nothing. A failure among them counts only if it is skipped."""
+        given = self.observed | (added or {})
+        if self.options.on_error == "raise":
+            given = {key: value for key, value in given.items() if not np.isnan(value)}
+        if self.cases is None or hidden is None:
+            return Observations(self.items, self.include, self.sign, given)
+        return CaseObservations(self.items, self.include, self.sign, given, self.cases, hidden)
+
+
+def _is_local(options: Options) -> bool:
+    """Whether the score is called in this process, with no journal."""
+    elsewhere = (options.executor, options.timeout, options.journal)
+    return options.workers == 1 and all(option is None for option in elsewhere)
+
+
+def _is_noisy(options: Options, objective: Objective | None) -> bool:
+    if options.cases is not None and (objective is not None or options.noisy is False):
+        what = "noisy=False" if objective is None else "an objective"
+        raise ValueError(f"cases cannot go with {what}: a sample of cases is noisy. Drop one.")
+    if options.noisy is None:
+        return objective is None or objective.noisy
+    return bool(options.noisy)
+
+
+def _budget(
+    options: Options,
+    feasible: FeasibleSets,
+    method: Solver | None,
+    is_exact_objective: bool,
+    cases: CaseTable | None,
+) -> int:
+    if options.budget is not None:
+        return int(options.budget)
+    if options.case_budget is not None and cases is not None:
+        return -(-int(options.case_budget) // len(cases))
+    usual = default_budget(feasible, method, is_exact_objective, cases is not None)
+    return usual if options.time_limit is None else max(usual, TIMED_BUDGET)
+
+
+def _default_method(
+    options: Options,
+    feasible: FeasibleSets,
+    objective: Objective | None,
+    noisy: bool,
+    budget: int,
+    include: Mask,
+) -> Solver:
+    if options.asynchronous:
+        return SurrogateSearch()
+    method = default_method(feasible, objective, noisy, budget, options.time_limit is not None)
+    if (
+        _is_local(options)
+        and not noisy
+        and options.budget is None
+        and type(method) is not Exhaustive
+    ):
+        return special_method(objective, include) or method
+    return method
+
+
+def _check_asynchronous(problem: Problem) -> None:
+    if not problem.options.asynchronous or not problem.feasible.ground.any():
+        return
+    if problem.objective is not None and not problem.noisy:
+        raise ValueError("asynchronous is for costly scores, not for an exact objective. Drop it.")
+    if not problem.uses_default_strategy:
+        raise ValueError(
+            f"asynchronous cannot go with {name_of(problem.method)}, which waits for each round "
+            "of sets. Leave method out."
+        )
 
 
 def _baseline(mask: Mask, include: Mask, feasible: FeasibleSets) -> Mask:

@@ -2,36 +2,27 @@
 
 import os
 import threading
+import time
 import weakref
-from collections.abc import Iterable
-from contextlib import ExitStack
-from dataclasses import replace
-from functools import partial
-from typing import Any, NamedTuple, Self
-
-import numpy as np
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any, Self
 
 from steadyset._checks import whole
-from steadyset._keys import decode, encode
-from steadyset._labels import Index, are_equal
-from steadyset._sets import Mask, labels_of, shorten
 from steadyset._version import __version__
 from steadyset.constraints import Constraint
-from steadyset.evaluation.outcomes import Failure, Outcome, as_case_values, as_outcome
-from steadyset.journal.format import JournalError
+from steadyset.evaluation import observations as table
+from steadyset.evaluation.errors import ScoreError
+from steadyset.evaluation.outcomes import Outcome, as_outcome
+from steadyset.journal.recorder import Diverged
 from steadyset.results.result import Result
-from steadyset.run.loop import Options, Seed
-from steadyset.run.mailbox import Mailbox
+from steadyset.run.journaling import allow_retries, open_journal, seed_for
+from steadyset.run.options import Options, Seed
 from steadyset.run.problem import Problem
-from steadyset.run.resume import carry_out, open_journal
+from steadyset.run.telling import Request as Request
+from steadyset.run.telling import Wording
+from steadyset.run.told import ToldRun
 from steadyset.solvers import Solver
-
-
-class Request(NamedTuple):
-    """With cases, what `Search.ask` hands out: a set, and the cases to score it on."""
-
-    items: list[Any]
-    cases: list[Any]
 
 
 class Search:
@@ -44,11 +35,14 @@ class Search:
     ----------
     items, constraint, budget, method, seed, noisy, include, baseline, observed, prior, features
         As for `maximize`.
-    tolerance, journal
+    tolerance, case_budget, journal
         Likewise. With a journal, a new `Search` goes on where the last one stopped.
     cases
         As for `maximize`. `ask` then hands out ``(items, cases)`` pairs, and `tell` takes such a
         pair, or its items, with a value for each case.
+    asynchronous
+        There are no rounds: ``ask(count)`` hands out that many sets at any time, and allows for
+        those that are pending. The result then depends on the order of the calls.
     minimize
         Seek the lowest value instead.
 
@@ -80,70 +74,76 @@ class Search:
         features: Any = None,
         cases: Any = None,
         tolerance: float | None = None,
+        case_budget: int | None = None,
+        asynchronous: bool = False,
     ) -> None:
-        posed = {name: x for name, x in locals().items() if name not in ("self", "seed", "journal")}
-        self._problem, self._path = Problem.of(**posed), journal
-        self._options = Options(seed, "skip", progress=False)
+        options = Options.among(locals(), on_error="skip")
+        self._problem = Problem.of(items, constraint, options)
+        self._wording = Wording(self._problem)
         self._lock, self._held = threading.RLock(), ExitStack()
         self._close = weakref.finalize(self, self._held.close)
-        self._handed_out: dict[bytes, None] = {}
+        self._handed_out: dict[table.Request, float] = {}  # and when
         self._has_news = False  # values that the run did not ask for
         self._open_journal()
-        was_released_earlier = (
-            self._contents.run and self._contents.about.get("release") != __version__
-        )
-        self._start()
-        self._settle()
-        # Another run, or another release, may have handed out sets that this one would not.
-        self._takes_any_set = bool(was_released_earlier) or self._contents.runs > 1
+        contents = self._journal.contents
+        was_released_earlier = contents.run and contents.about.get("release") != __version__
+        was_asynchronous = contents.run and contents.run.get("asynchronous")
+        self._seed = seed_for(seed, self._journal)
+        allow_retries(self._journal, raises=False, calls_the_score=False)
+        self._is_intact = False
+        self._run: ToldRun
+        with self._up_to_date():
+            # Another run, or another release, may have handed out sets that this one would not.
+            self._takes_any_set = bool(
+                was_released_earlier or was_asynchronous or contents.runs > 1
+            )
 
     @property
     def done(self) -> bool:
         """Whether the run has ended."""
-        with self._lock:
-            return self._catch_up().result is not None
+        with self._up_to_date():
+            return self._run.final is not None
 
     @property
     def pending(self) -> list[Any]:
         """The sets handed out and not yet told."""
         with self._lock:
-            return self._requests([key for key in self._handed_out if self._told(key) is None])
+            return [self._wording.for_user(request) for request in self._untold()]
 
     def ask(self, count: int | None = None) -> list[Any]:
         """Up to `count` sets not handed out before; by default, the rest of the round.
 
-        The list is empty when the run is done, or when it waits for the `pending` sets.
+        The list is empty when the run is done, or when it waits for the `pending` sets. An
+        asynchronous search waits only once its budget is all handed out, and its default is 1.
         """
-        with self._lock:
-            if self._catch_up().result is None:
+        count = None if count is None else whole("count", count)
+        with self._up_to_date():
+            if self._run.final is None:
                 self._check_open()
-            keys = [key for key in self._mailbox.wanted if key not in self._handed_out]
-            keys = keys if count is None else keys[: whole("count", count)]
-            self._handed_out.update(dict.fromkeys(keys))
-            return self._requests(keys)
+            if self._problem.options.asynchronous:
+                count = 1 if count is None else count
+                if self._run.final is None and (lacking := count - len(self._ready())) > 0:
+                    with self._changing():
+                        self._run.propose(lacking)
+                ready = self._ready()
+            else:
+                ready = self._one_for_each_set(self._ready())
+            self._handed_out |= dict.fromkeys(ready[:count], time.time())
+            return [self._wording.for_user(request) for request in ready[:count]]
 
     def tell(self, items: Iterable[Any], value: Any) -> None:
         """Record a set's value, or None if its evaluation failed.
 
-        Telling a set again changes nothing if the value is the same. Another value, or a set that
-        was never asked for, raises ValueError, and the search goes on as it was.
+        With cases, None or NaN in the list is the failure of that case alone. Telling a set again
+        changes nothing if the value is the same. Another value, or a set that was never asked for,
+        raises ValueError, and the search goes on as it was.
         """
-        with self._lock:
-            self._settle()
-            request, cases = self._request(items)
-            key, shown = encode(request[None])[0], self._shown(request)
-            outcome = _checked(value, cases, shown)
-            if self._is_repeat(self._told(key), outcome, shown):
-                return
-            is_wanted = key in self._mailbox.wanted
-            if not (is_wanted or key in self._handed_out or self._takes_any_set):
-                raise ValueError(
-                    f"The set {shown} was never asked for. Tell only sets from ask, and add others."
-                )
-            self._reopen()
-            self._has_news |= not is_wanted
-            self._journal.record(request, key, outcome)
-            self._settle()
+        with self._up_to_date(takes_news=False):
+            waiting = self._untold() or self._one_for_each_set(self._run.wanted)
+            answered = [*self._run.wanted, *reversed(self._journal.contents.latest)]
+            request = self._wording.request(items, waiting, answered)
+            self._record(request, self._wording.outcome(request, value))
+            self._advance()
 
     def add(self, items: Iterable[Any], value: float) -> None:
         """Record the value of a set that was not asked for. It costs no budget.
@@ -151,27 +151,25 @@ class Search:
         The search learns from it once the sets that are `pending` have been told. The set may break
         the constraint. With cases, give its mean.
         """
-        with self._lock:
-            self._settle()
-            mask = self._problem.index.mask("The set", items)
-            key, shown = encode(mask[None])[0], self._shown(mask)
-            if self._problem.cases is None and (
-                key in self._handed_out or key in self._mailbox.wanted
-            ):
-                return self.tell(items=labels_of(mask, self._problem.items), value=value)
-            if not isinstance(number := as_outcome(value), float):
+        with self._up_to_date(takes_news=False):
+            request = table.Request(key := self._wording.key(items))
+            if request in self._handed_out or request in self._run.wanted:
+                self._record(request, self._wording.outcome(request, value))
+                self._advance()
+            elif not isinstance(number := as_outcome(value), float):
+                shown = self._wording.shown(key)
                 raise ValueError(f"The value of {shown} is {value!r}. Add one finite number.")
-            if not self._is_repeat(self._told(key), number, shown):
+            elif (told := self._told(request)) is not None:
+                self._wording.check_same(key, told, number)
+            else:
                 self._reopen()
                 self._has_news = True
-                self._journal.add(mask, key, number)
-            return None
+                self._journal.add(key, number)
 
     def result(self) -> Result:
         """The answer; until the run is done, the best set after the last whole round."""
-        with self._lock:
-            mailbox = self._catch_up()
-            return mailbox.result or mailbox.run.so_far()
+        with self._up_to_date(), self._changing():
+            return self._run.result()
 
     def close(self) -> None:
         """Release the journal. This also happens when the run ends, or on leaving ``with``."""
@@ -184,10 +182,93 @@ class Search:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    @contextmanager
+    def _up_to_date(self, takes_news: bool = True) -> Iterator[None]:
+        """Holds the lock. News starts the run again, unless a round is under way."""
+        with self._lock:
+            self._advance()
+            is_under_way = any(request in self._handed_out for request in self._run.wanted)
+            if takes_news and self._has_news and self._close.alive and not is_under_way:
+                self._advance(anew=True)
+            yield
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        """If this is cut short, as by Ctrl-C or a full disk, the next call replays the journal."""
+        was_intact, self._is_intact = self._is_intact, False
+        yield
+        self._is_intact = was_intact
+
+    def _advance(self, anew: bool = False) -> None:
+        if not self._close.alive:
+            return
+        must_start, self._is_intact = anew or not self._is_intact, False
+        try:
+            if must_start:
+                self._start(anew)
+            self._run.advance()
+        except Diverged:
+            self._advance(anew=True)
+        except ScoreError:
+            self._journal.close()
+            raise
+        self._is_intact = True
+        if self._run.final is not None and not self._has_news:
+            self._journal.close()
+
+    def _start(self, anew: bool) -> None:
+        if hasattr(self, "_run"):
+            self._run.close()
+        self._reopen()
+        self._run = ToldRun(self._problem, self._journal, self._seed, anew)
+        self._held.callback(self._run.close)
+        if anew:
+            self._has_news = False
+
+    def _record(self, request: table.Request, outcome: Outcome) -> None:
+        if (told := self._told(request)) is not None:
+            self._wording.check_same(request.key, told, outcome)
+            return
+        is_wanted = request in self._run.wanted
+        if not (is_wanted or request in self._handed_out or self._takes_any_set):
+            raise ValueError(
+                f"The set {self._wording.shown(request.key)} was never asked for. Tell only sets "
+                "from ask, and add others."
+            )
+        self._reopen()
+        self._has_news |= not is_wanted
+        number = None if self._problem.options.asynchronous else self._run.numbers.get(request)
+        now, since = time.time(), self._handed_out.get(request)
+        seconds = None if since is None else now - since
+        self._journal.record(table.Observation(request, outcome, number, now, seconds))
+        self._handed_out.pop(request, None)
+
+    def _ready(self) -> list[table.Request]:
+        return [request for request in self._run.wanted if request not in self._handed_out]
+
+    def _untold(self) -> list[table.Request]:
+        return [request for request in self._handed_out if self._told(request) is None]
+
+    def _one_for_each_set(self, ready: list[table.Request]) -> list[table.Request]:
+        """No set waits on two requests at once, so that its items alone can say which is told."""
+        taken, kept = {request.key for request in self._untold()}, []
+        for request in ready:
+            if request.key not in taken:
+                taken.add(request.key)
+                kept.append(request)
+        return kept
+
+    def _told(self, request: table.Request) -> Outcome | None:
+        contents = self._journal.contents
+        if (row := contents.latest.get(request) or contents.earlier.get(request)) is not None:
+            return row.outcome
+        if request.cases:
+            return None
+        return contents.added.get(request.key, self._problem.observed.get(request.key))
+
     def _open_journal(self) -> None:
-        self._journal = open_journal(self._problem, self._path)
+        self._journal = open_journal(self._problem, self._problem.options.journal)
         self._held.callback(self._journal.close)
-        self._contents = self._journal.contents
 
     def _reopen(self) -> None:
         self._check_open()
@@ -197,110 +278,3 @@ class Search:
     def _check_open(self) -> None:
         if not self._close.alive:
             raise ValueError("This search is closed. Open a new one on its journal to go on.")
-
-    def _start(self, anew: bool = False) -> None:
-        loop = partial(
-            carry_out, self._problem, options=self._options, journal=self._journal, anew=anew
-        )
-        self._mailbox = Mailbox(self._contents, loop)
-        self._held.callback(self._mailbox.close)
-
-    def _settle(self) -> None:
-        if not self._close.alive:
-            return
-        self._mailbox.settle()
-        if (error := self._mailbox.error) is not None:
-            if isinstance(error, JournalError):  # such as a full disk: the next call tries again
-                self._start()
-            else:
-                self._journal.close()
-            raise error
-        if self._mailbox.result is not None and not self._has_news:
-            self._journal.close()
-
-    def _catch_up(self) -> Mailbox:
-        """Start again from all that is known, if there is news and no round is under way."""
-        self._settle()
-        is_under_way = any(key in self._handed_out for key in self._mailbox.wanted)
-        if self._has_news and self._close.alive and not is_under_way:
-            self._options = replace(self._options, seed=None)  # the journal's
-            self._mailbox.close()
-            self._reopen()
-            self._start(anew=True)
-            self._has_news = False
-            self._settle()
-        return self._mailbox
-
-    def _told(self, key: bytes) -> Outcome | None:
-        contents = self._contents
-        places = (contents.latest, contents.earlier, contents.added, self._problem.observed)
-        return next((place[key] for place in places if key in place), None)
-
-    def _is_repeat(self, told: Outcome | None, outcome: Outcome, shown: str) -> bool:
-        if told is None:
-            return False
-        if isinstance(told, Failure) or isinstance(outcome, Failure):
-            is_same = isinstance(told, Failure) and isinstance(outcome, Failure)
-        else:
-            is_same = np.allclose(
-                told, outcome, rtol=1e-12, atol=0
-            )  # a spreadsheet keeps 15 digits
-        if not is_same:
-            raise ValueError(
-                f"The set {shown} was already told another value. A set's value is fixed, so the "
-                "first one stands."
-            )
-        return True
-
-    def _shown(self, request: Mask) -> str:
-        return shorten(labels_of(request[: len(self._problem.items)], self._problem.items))
-
-    def _requests(self, keys: list[bytes]) -> list[Any]:
-        items, pool = self._problem.items, self._problem.cases
-        if pool is None:
-            return [labels_of(decode([key], len(items))[0], items) for key in keys]
-        rows = (np.split(decode([key], len(items) + len(pool))[0], [len(items)]) for key in keys)
-        return [Request(labels_of(a, items), labels_of(b, pool.labels)) for a, b in rows]
-
-    def _request(self, told: Any) -> tuple[Mask, list[Any] | None]:
-        index, pool = self._problem.index, self._problem.cases
-        if pool is None:
-            return index.mask("The set", told), None
-        is_pair = isinstance(told, tuple) and len(told) == 2 and isinstance(told[1], list)
-        mask, n = index.mask("The set", told[0] if is_pair else told), len(self._problem.items)
-        known = [
-            *self._mailbox.wanted,
-            *reversed(self._handed_out),
-            *reversed(self._contents.latest),
-        ]
-        for row in (decode([key], n + len(pool))[0] for key in known):
-            if np.array_equal(row[:n], mask):
-                cases = labels_of(row[n:], pool.labels)
-                if not is_pair or (
-                    len(cases) == len(told[1]) and all(map(are_equal, cases, told[1]))
-                ):
-                    return row, cases
-        if not is_pair:
-            raise ValueError(
-                f"The set {self._shown(mask)} was never asked for. Tell it with its cases."
-            )
-        among = Index(pool.labels).mask("The request", told[1])
-        if not all(map(are_equal, cases := labels_of(among, pool.labels), told[1])) or len(
-            cases
-        ) != len(told[1]):
-            raise ValueError("The cases are not as ask gave them. Keep their order.")
-        return np.append(mask, among), cases
-
-
-def _checked(value: Any, cases: list[Any] | None, shown: str) -> Outcome:
-    if value is None:
-        return Failure("it was told as failed")
-    outcome = as_outcome(value) if cases is None else as_case_values(value, cases)
-    if isinstance(outcome, Failure):
-        wanted = (
-            "one finite number" if cases is None else f"{len(cases)} finite numbers, one a case"
-        )
-        raise ValueError(
-            f"The value of {shown} is {repr(value)[:80]}. Tell {wanted}, or None for a failure."
-        )
-    return outcome

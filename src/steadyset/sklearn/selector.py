@@ -26,8 +26,8 @@ from steadyset._checks import whole
 from steadyset._labels import Index
 from steadyset._sets import Mask, mask_of
 from steadyset.constraints import Cardinality, Constraint, Knapsack, Laminar
-from steadyset.evaluation.ledger import ScoreError
-from steadyset.evaluation.sources import Named
+from steadyset.evaluation.errors import ScoreError
+from steadyset.evaluation.scorer import Named
 from steadyset.results.result import Result
 from steadyset.sklearn import sizes
 from steadyset.sklearn.cross_validation import CrossValidated

@@ -5,14 +5,19 @@ about linearly with the number of moves, so a line through both rings gives the 
 model only chooses the pool: if it is wrong, the interval grows but does not shift.
 """
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.random import Generator
 
-from steadyset._sets import Indices, Mask, Sets, Values, blocks
+from steadyset._sets import Indices, Mask, Sets, Values
 from steadyset.constraints import FeasibleSets
 from steadyset.models.robust import robust_deviation
 from steadyset.oracles import Oracle
 from steadyset.solvers.base import Answer, Estimate
+
+Known = Callable[[Sets], Mask]  # which sets have been evaluated
 
 FEWEST = 8  # neighbours below which no interval is given
 _FAR_SHARE = 0.25
@@ -27,31 +32,45 @@ def estimate_share(budget: int) -> int:
     return 1 if budget < 60 else min(budget // 7, 32 * round((36 + budget / 100) / 32), 256)
 
 
+@dataclass(frozen=True)
+class Neighbours:
+    """Sets near one set, each reached by a trip of one or more moves."""
+
+    sets: Sets
+    trips: list[Indices]
+    curvature: float
+
+    def estimate(self, values: Values) -> Estimate | None:
+        """From a value for each of the sets, NaN where there is none. None if too few have one."""
+        worked = ~np.isnan(values)
+        lengths = np.array([len(trip) for trip in self.trips])
+        changes = np.array([np.count_nonzero(trip >= 0, axis=0) for trip in self.trips])
+        return _extrapolate(lengths[worked], changes[worked], values[worked], self.curvature)
+
+
+def fresh_neighbours(
+    known: Known, feasible: FeasibleSets, answer: Answer, count: int, rng: Generator
+) -> Neighbours | None:
+    """Up to `count` feasible sets that have not been evaluated. None if too few can be found."""
+    if count < FEWEST:
+        return None
+    mask, moves = answer.mask, _fresh_moves(known, feasible, answer, 2 * count, rng)
+    curvature = _CURVATURE * max(1, _STRAIGHT_FROM / max(1, int(mask.sum())))
+    if len(moves) < 3:
+        return None
+    far = _far_ring(known, feasible, mask, moves, max(3, int(_FAR_SHARE * count)), rng)
+    near = [moves[[at]] for at in rng.permutation(len(moves))[: count - len(far)]]
+    if len(near) + len(far) < count:  # a small set has few single moves
+        far = _far_ring(known, feasible, mask, moves, count - len(near), rng)
+    return Neighbours(_moved(mask, near + far), near + far, curvature)
+
+
 def estimate_from_neighbours(
     oracle: Oracle, feasible: FeasibleSets, answer: Answer, count: int, rng: Generator
 ) -> Estimate | None:
     """Spend up to `count` evaluations, all on feasible sets. None if too few can be found."""
-    if count < FEWEST:
-        return None
-    mask, moves = answer.mask, _fresh_moves(oracle, feasible, answer, 2 * count, rng)
-    curvature = _CURVATURE * max(1, _STRAIGHT_FROM / max(1, int(mask.sum())))
-    if len(moves) < 3:
-        return None
-    far = _far_ring(oracle, feasible, mask, moves, max(3, int(_FAR_SHARE * count)), rng)
-    near = [moves[[at]] for at in rng.permutation(len(moves))[: count - len(far)]]
-    if len(near) + len(far) < count:  # a small set has few single moves
-        far = _far_ring(oracle, feasible, mask, moves, count - len(near), rng)
-    trips = near + far
-    values = _measured(oracle, mask, trips)
-    worked = ~np.isnan(values)
-    lengths = np.array([len(trip) for trip in trips])
-    changes = np.array([np.count_nonzero(trip >= 0, axis=0) for trip in trips])
-    return _extrapolate(lengths[worked], changes[worked], values[worked], curvature)
-
-
-def _measured(oracle: Oracle, mask: Mask, trips: list[Indices]) -> Values:
-    parts = blocks(len(trips), len(mask))
-    return np.concatenate([oracle.measure(_moved(mask, trips[part])) for part in parts])
+    neighbours = fresh_neighbours(oracle.known, feasible, answer, count, rng)
+    return None if neighbours is None else neighbours.estimate(oracle.measure(neighbours.sets))
 
 
 def _moved(mask: Mask, trips: list[Indices]) -> Sets:
@@ -82,7 +101,7 @@ def _mildest_moves(feasible: FeasibleSets, answer: Answer, count: int, rng: Gene
 
 
 def _fresh_moves(
-    oracle: Oracle, feasible: FeasibleSets, answer: Answer, count: int, rng: Generator
+    known: Known, feasible: FeasibleSets, answer: Answer, count: int, rng: Generator
 ) -> Indices:
     """Feasible adds, drops and swaps not yet evaluated, with no one item in most of them."""
     mask, moves = answer.mask, _mildest_moves(feasible, answer, count, rng)
@@ -91,7 +110,7 @@ def _fresh_moves(
     kept: list[tuple[int, int]] = []
     for start in range(0, min(len(moves), 50 * count), count):
         chunk = moves[start : start + count]
-        fresh = chunk[~oracle.known(_moved(mask, list(chunk)))]
+        fresh = chunk[~known(_moved(mask, list(chunk)))]
         for leaving, joining in fresh.tolist():
             if max(uses.get(leaving, 0), uses.get(joining, 0)) < quota and len(kept) < count:
                 kept.append((leaving, joining))
@@ -102,7 +121,7 @@ def _fresh_moves(
 
 
 def _far_ring(
-    oracle: Oracle, feasible: FeasibleSets, mask: Mask, moves: Indices, count: int, rng: Generator
+    known: Known, feasible: FeasibleSets, mask: Mask, moves: Indices, count: int, rng: Generator
 ) -> list[Indices]:
     length = int(np.clip(np.count_nonzero(mask) // 2, 3, _MOST_MOVES))
     trips = []
@@ -120,7 +139,7 @@ def _far_ring(
         sizes_cancel = len(trip) == 2 and -1 in trip[0] and -1 in trip[1]  # may equal one swap
         if len(trip) > 1 and not sizes_cancel:
             trips.append(np.array(trip))
-    fresh = ~oracle.known(_moved(mask, trips))
+    fresh = ~known(_moved(mask, trips))
     return [trip for trip, is_fresh in zip(trips, fresh, strict=True) if is_fresh][:count]
 
 

@@ -6,7 +6,7 @@ import pytest
 import steadyset as ss
 from steadyset.noise import Normal, add_noise
 from steadyset.objectives import Modular
-from steadyset.solvers.default.size import _peak
+from steadyset.solvers.default.size import peak_of
 
 WEIGHTS = np.linspace(1, 2, 80)
 
@@ -32,7 +32,7 @@ def test_one_unlucky_value_does_not_spoil_the_other_items():
 @pytest.mark.parametrize("worth", [60, -60])
 def test_an_item_that_really_stands_out_keeps_its_importance(worth):
     f = Modular(np.append(worth, WEIGHTS))
-    found = ss.maximize(add_noise(f, Normal(0.01), 0), None, 12, budget=1200, seed=0)
+    found = ss.maximize(add_noise(f, Normal(0.01), 1), None, 12, budget=1200, seed=1)
     assert (0 in found.selected) == (worth > 0)
     assert found.importance[0] == pytest.approx(worth, rel=0.25)
 
@@ -49,6 +49,6 @@ def test_where_no_pair_fits():
 def test_one_wild_value_at_a_lone_size_does_not_set_the_scale_of_the_gains():
     # Under a knapsack nearly every set that is looked at may be of one size.
     values = np.append(-60, np.random.default_rng(0).normal(size=159))
-    look = _peak(np.append(19, np.full(159, 20)), values, least=1)
+    look = peak_of(np.append(19, np.full(159, 20)), values, least=1)
     assert look.peak == 20
     assert look.gain < 1

@@ -1,4 +1,4 @@
-"""Finds the feasible sets with the highest ``mean + optimism * deviation`` under the process."""
+"""Finds the feasible sets with the highest ``mean + exploration * deviation`` under the process."""
 
 from collections.abc import Iterator
 
@@ -11,20 +11,20 @@ from steadyset.constraints import FeasibleSets
 from steadyset.models.process import Prediction, SetProcess
 
 FEWEST_CANDIDATES = 16  # of a climb's step
-_MOST_LEAVING = 24  # members that a move may take out: those with the least hope
+_MOST_LEAVING = 24  # members that a move may take out: those with the lowest bound
 
 Found = tuple[Sets, Prediction]
 
 
-def bound(predicted: Prediction, optimism: float) -> Values:
-    return np.asarray(predicted.mean + optimism * np.sqrt(predicted.variance))
+def bound(predicted: Prediction, exploration: float) -> Values:
+    return np.asarray(predicted.mean + exploration * np.sqrt(predicted.variance))
 
 
 def climb(
     model: SetProcess,
     feasible: FeasibleSets,
     mask: Mask,
-    optimism: float,
+    exploration: float,
     width: int,
     rng: Generator,
 ) -> Iterator[Found]:
@@ -37,8 +37,8 @@ def climb(
     while True:
         leaving, joining = np.flatnonzero(mask), np.flatnonzero(feasible.ground & ~mask)
         if len(leaving) > _MOST_LEAVING:
-            hope = model.gain_means - abs(optimism) * np.sqrt(model.gain_variances)
-            leaving = leaving[np.argsort(hope[leaving])[:_MOST_LEAVING]]
+            lower = model.gain_means - abs(exploration) * np.sqrt(model.gain_variances)
+            leaving = leaving[np.argsort(lower[leaving])[:_MOST_LEAVING]]
         means = model.after_swaps(mask, leaving, joining)
         allowed = np.flatnonzero(_allowed(feasible, mask, leaving, joining))
         if not len(allowed):
@@ -46,14 +46,14 @@ def climb(
         rows, columns = np.divmod(allowed, means.shape[1])
         out, into = np.append(leaving, -1)[rows], np.append(joining, -1)[columns]
         deviations = np.sqrt(variances[out] + variances[into]) * rng.uniform(0.5, 1.5, len(out))
-        promise = means.ravel()[allowed] + optimism * deviations
-        best = np.argpartition(-promise, min(width, len(allowed)) - 1)[:width]
+        upper = means.ravel()[allowed] + exploration * deviations
+        best = np.argpartition(-upper, min(width, len(allowed)) - 1)[:width]
         sets = np.tile(np.append(mask, False), (len(best), 1))
         sets[np.arange(len(best)), out[best]] = False
         sets[np.arange(len(best)), into[best]] = True
         predicted = model.predict(sets := sets[:, :-1])
         yield sets, predicted
-        mask = sets[bound(predicted, optimism).argmax()]
+        mask = sets[bound(predicted, exploration).argmax()]
 
 
 def posterior_draws(
@@ -77,19 +77,31 @@ def distinct(found: list[Found], modelled: Sets) -> Found:
     return sets[kept], Prediction(*(np.concatenate(part)[kept] for part in parts))
 
 
-def batch_of(model: SetProcess, found: Found, known: Mask, optimism: float, count: int) -> Sets:
-    """Pick new sets greedily, each as if those before it had been evaluated (GP-BUCB)."""
-    sets, predicted = found
-    means, covariance = np.where(known, -np.inf, predicted.mean), model.covariance(sets, predicted)
-    variances, picks = predicted.variance.copy(), list[int]()
-    explained = np.zeros((count, len(sets)))
-    for at in range(min(count, int(np.isfinite(means).sum()))):
-        picks.append(best := int(np.argmax(means + optimism * np.sqrt(variances))))
-        means[best] = -np.inf
-        if at + 1 < count:
-            shared = covariance(best) - explained[:, best] @ explained
-            explained[at] = shared / np.sqrt(variances[best] + model.noise)
-            variances = np.maximum(variances - explained[at] ** 2, 0)
+def round_of(
+    model: SetProcess, found: Found, known: Mask, running: Sets, exploration: float, count: int
+) -> Sets:
+    """Pick new sets greedily, each as if the `running` ones and those before it had been evaluated.
+
+    This is GP-BUCB (Desautels, Krause and Burdick, 2014).
+    """
+    sets, predicted = np.vstack([running, found[0]]), found[1]
+    if len(running):
+        parts = zip(model.predict(running), predicted, strict=True)
+        predicted = Prediction(*map(np.concatenate, parts))
+    means = np.where(np.append(np.ones(len(running), bool), known), -np.inf, predicted.mean)
+    covariance, variances = model.covariance(sets, predicted), predicted.variance.copy()
+    total = len(running) + min(count, int(np.isfinite(means).sum()))
+    explained, picks = np.zeros((total, len(sets))), list[int]()
+    for step in range(total):
+        row = step
+        if step >= len(running):
+            row = int(np.argmax(means + exploration * np.sqrt(variances)))
+            picks.append(row)
+            means[row] = -np.inf
+        if step + 1 < total:
+            shared = covariance(row) - explained[:, row] @ explained
+            explained[step] = shared / np.sqrt(variances[row] + model.noise)
+            variances = np.maximum(variances - explained[step] ** 2, 0)
     return sets[picks]
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from steadyset._sets import Indices, Mask, Sets
+from steadyset._sets import Mask, Sets
 
 _DOUBT = 0.01  # the chance of blaming any item wrongly in one look, if failures are at random
 
@@ -12,12 +12,12 @@ class Failures:
         self._tried, self._failed = np.zeros(n), np.zeros(n)
         self._sets = self._failed_sets = 0
 
-    def count(self, sets: Sets, items: Indices, failed: Mask) -> None:
+    def count(self, sets: Sets, failed: Mask) -> None:
         self._sets += len(sets)
-        self._tried[items] += sets.sum(axis=0)
+        self._tried += np.count_nonzero(sets, axis=0)
         if failed.any():
             self._failed_sets += int(failed.sum())
-            self._failed[items] += sets[failed].sum(axis=0)
+            self._failed += sets[failed].sum(axis=0)
 
     def never_worked(self) -> Mask:
         return np.asarray((self._failed > 0) & (self._failed == self._tried))

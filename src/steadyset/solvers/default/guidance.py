@@ -7,7 +7,7 @@ from steadyset._sets import Mask, Values
 
 @dataclass(frozen=True, eq=False)
 class Guidance:
-    """Each is the option of `maximize` by that name. The baseline has been evaluated."""
+    """Each is the option of `maximize` by that name."""
 
     prior: Values | None = None
     features: Values | None = None

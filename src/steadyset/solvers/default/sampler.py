@@ -1,12 +1,12 @@
-"""Draws fresh feasible sets around some weights, and has them evaluated."""
+"""Draws fresh feasible sets around some weights."""
 
 import numpy as np
-from numpy.random import Generator
 
 from steadyset._sets import Indices, Sets, Values
-from steadyset.solvers.default.record import Batch, Record
+from steadyset.evaluation.observations import Request
+from steadyset.solvers.default.phase import State
 
-_REACH = 4.5  # noise deviations: an item further below the bar than this is left out of a batch
+_REACH = 4.5  # noise deviations: an item further below the bar than this is left out of a round
 _SHORTLIST = (150, 2_048)  # items: how many need no shortlist, and the usual most on one
 _ATTEMPTS = 10
 _SCARCE = 0.25  # a share of new sets among those drawn, below which the noise is raised
@@ -18,19 +18,19 @@ class Sampler:
     Attributes
     ----------
     noise_boost
-        By how much the last batch's noise had to grow to find fresh sets.
+        By how much the last round's noise had to grow to find fresh sets.
     """
 
-    def __init__(self, record: Record, rng: Generator) -> None:
-        self.record, self.rng = record, rng
+    def __init__(self, state: State) -> None:
+        self._state, self._evidence, self._rng = state, state.evidence, state.rng
         self.noise_boost = self._fresh_share = 1.0
 
-    def draw(self, weights: Values, noise: Values, sizes: Indices, keep: int = 0) -> Batch:
-        """Evaluate a new set of each size, as far as any can be found. Values are scaled.
+    def draw(self, weights: Values, noise: Values, sizes: Indices, keep: int = 0) -> list[Request]:
+        """A new set of each size, as far as any can be found.
 
         With `keep`, only that many random members of each set, or one more, are evaluated.
         """
-        feasible, rng = self.record.feasible, self.rng
+        feasible, rng = self._evidence.feasible, self._rng
         items = self._shortlist(weights, noise, int(sizes.max()))
         within = feasible if len(items) == len(weights) else feasible.restrict(items)
         centre, noise = weights[items].astype(np.float32), noise[items].astype(np.float32)
@@ -48,18 +48,18 @@ class Sampler:
         for _ in range(_ATTEMPTS):
             asked = np.resize(sizes, int(len(sizes) / self._fresh_share))  # usually enough
             before, found = len(found), np.vstack([found, propose(asked)])
-            found = found[~self.record.known(found, items)]
+            found = found[~self._evidence.known(found, items)]
             fresh = (len(found) - before) / len(asked)
             self._fresh_share = 1.0 if fresh == 1 else max(0.8 * fresh, _SCARCE)
             if len(found) >= len(sizes):
                 break
             if fresh < _SCARCE:
                 self.noise_boost *= 1.5
-        return self.record.scaled(self.record.evaluate(found[: len(sizes)], items))
+        return self._state.requests(found[: len(sizes)], items)
 
     def _shortlist(self, weights: Values, noise: Values, size: int) -> Indices:
-        """The items with a real chance, so that a batch's cost does not grow with their number."""
-        feasible = self.record.feasible
+        """The items with a real chance, so that a round's cost does not grow with their number."""
+        feasible = self._evidence.feasible
         if feasible.n <= _SHORTLIST[0]:
             return np.arange(feasible.n)
         base = feasible.heaviest(weights, size)
@@ -69,6 +69,6 @@ class Sampler:
         items = np.flatnonzero(feasible.ground & ((lead > -_REACH) | base))
         most = max(_SHORTLIST[1], 8 * size)
         if len(items) > most:  # a random part, favouring the likely
-            luck = self.rng.gumbel(size=len(items)) - np.minimum(lead[items], 0) ** 2 / 2
+            luck = self._rng.gumbel(size=len(items)) - np.minimum(lead[items], 0) ** 2 / 2
             items = np.union1d(items[np.argpartition(luck, -most)[-most:]], np.flatnonzero(base))
         return items

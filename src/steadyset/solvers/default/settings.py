@@ -5,45 +5,52 @@ from dataclasses import dataclass
 from steadyset.models.gains import GainBeliefs
 from steadyset.models.process import Beliefs
 
+ROUND = 32  # large rounds are multiples of this, to keep workers busy
+FEWEST_TO_LEARN = 4  # values below which a round teaches nothing
+
 
 @dataclass(frozen=True)
 class Settings:
-    """A share is of the budget. `benchmarks/ablation.py` measures what each part is worth."""
+    """A share is of the budget. `benchmarks/ablation.py` measures what each part is worth.
 
-    # Which stage gets the budget
+    A name that ends in `_sd` counts standard deviations. Noise is given as its standard deviation
+    over that of the values.
+    """
+
+    # Which phases get the budget
     anneal_above: int = 512  # evaluations
-    pilot_from: int = 256  # evaluations: such a run is annealed too, if a pilot finds it `loud`
-    loud: float = 0.4  # a noise deviation, relative to that of the values
-    finish: int = 256  # evaluations that annealing leaves to the process
+    pilot_from: int = 256  # evaluations: such a run is annealed too, if a pilot finds `high_noise`
+    high_noise: float = 0.4
+    after_annealing: int = 256  # evaluations that annealing leaves to the process
     most_values: int = 576  # in the process, whose time grows with their cube
     most_items: int = 2_048  # in the process; sets of over a quarter of this are only annealed
     few_sets: int = 1_024  # a space this small is evaluated whole, if the budget allows
 
     # Small sets, ahead of annealing
-    survey: float = 0.45  # the largest share for each item alone
-    early_survey: float = 0.2  # the same in a run without annealing, if sets have `few_members`
-    pairs: float = 0.3  # the largest share for pairs and triples, if large sets are far noisier
-    wild_hint: float = 3.0  # times as far from the median as the best tenth: checked in pairs
+    survey_share: float = 0.45  # at most, for each item alone
+    early_survey_share: float = 0.2  # the same in a run without annealing, if sets are small
+    pairs_share: float = 0.3  # at most, for pairs and triples, if large sets are far noisier
+    outlier_ratio: float = 3.0  # times as far from the median as the best tenth: checked in pairs
 
     # Search under the process
     beliefs: Beliefs = Beliefs()  # noqa: RUF009
     late_overlap: tuple[float, float] = (0.05, 2.0)  # after annealing, whose sets are much alike
     few_members: int = 9  # in sets this small, an item's value alone is a feature
-    start: float = 0.3  # the share spent before the model chooses
-    small_start: float = 0.1  # of those sets, how many are smaller than the rest
-    optimism: tuple[float, float] = (3.0, 1.2)  # deviations: until half time, and at the end
-    caution: float = 0.5  # deviations taken off a mean, in choosing the answer
-    loyalty: float = 2.0  # deviations by which a set must beat the baseline to replace it
+    design_share: float = 0.3  # spent before the model chooses
+    small_design_sets: float = 0.1  # the share of those sets that are smaller than the rest
+    exploration_sd: tuple[float, float] = (3.0, 1.2)  # until half time, and at the end
+    answer_margin_sd: float = 0.5  # taken off a mean, in choosing the answer
+    baseline_margin_sd: float = 2.0  # by which a set must beat the baseline to replace it
     moves: int = 5  # in one climb
     draws: int = 16  # from the gains' posterior, of which the best starts a second climb
-    serial_budget: int = 70  # a batch is the square of the budget over this, up to a limit
+    serial_budget: int = 70  # a round is the square of the budget over this, up to a limit
     each_size: float = 0.0  # the largest share for a good set of each size, as the selector lists
-    nearly_exact: float = 0.05  # a noise deviation, relative to that of the values
+    nearly_exact: float = 0.05  # noise
 
     # Annealing
     gain_beliefs: GainBeliefs = GainBeliefs()  # noqa: RUF009
-    size_scan: float = 0.02  # the share for each fit of value against size
+    size_scan_share: float = 0.02  # for each fit of value against size
     rounds: int = 100
     last_spread: float = 0.05  # of the last round's sets, relative to random ones
     spread_power: float = 1.15  # a little more time on narrow spreads than a line would give
-    hottest: float = 0.8  # in prior deviations of a gain: more would only revisit hopeless items
+    max_temperature_sd: float = 0.8  # of a gain's prior: more would only revisit hopeless items

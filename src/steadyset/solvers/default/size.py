@@ -8,8 +8,8 @@ from steadyset._sets import Indices, Mask, Values
 from steadyset.constraints import FeasibleSets
 from steadyset.models.gains import Gains
 from steadyset.models.robust import robust_deviation
-from steadyset.solvers.default.record import BATCH, Batch
-from steadyset.solvers.default.sampler import Sampler
+from steadyset.solvers.default.evidence import Batch
+from steadyset.solvers.default.settings import ROUND
 
 _SURE = 2.5  # standard errors by which a peak must beat the largest size
 _DITHER = 0.12  # of the size
@@ -25,46 +25,19 @@ class Scan(NamedTuple):
     rates: Values | None = None  # of each item in the scanned sets
 
 
-def first_guess(feasible: FeasibleSets, batches: list[Batch], baseline: Mask | None) -> Scan:
+def first_guess(feasible: FeasibleSets, sizes: list[int], baseline: Mask | None) -> Scan:
     """Where an earlier run left off; else the limit; else the baseline's size, or half."""
     least, top = max(1, feasible.min_size), feasible.largest
-    sizes = batches[-1].sets[-128:].sum(axis=1) if batches else []
-    if len(sizes) >= BATCH // 2 and np.median(sizes) > 1:
+    sizes = sizes[-128:]
+    if len(sizes) >= ROUND // 2 and np.median(sizes) > 1:
         peak = int(np.clip(np.quantile(sizes, 0.6), least, top))
         return Scan(peak, peak == top)
     usual = top // 2 if baseline is None or not baseline.any() else int(baseline.sum())
     return Scan(max(least, usual), False) if feasible.is_free else Scan(top, True)
 
 
-def scan_sizes(sampler: Sampler, scan: Scan, hints: Values, singles: Values, count: int) -> Scan:
-    """Fit value against size on `count` sets. Scan closer at a peak far below the limit."""
-    feasible = sampler.record.feasible
-    least, top = max(1, feasible.min_size), feasible.largest
-    noise = np.full(feasible.n, 1.5 * hints.std() or 1.0)
-    good_singles = np.quantile(singles, [0.6, 0.7, 0.8, 0.9]) if len(singles) else singles
-    while least < top and 0 < 3 * count <= sampler.record.remaining:
-        sizes = least + np.round((top - least) * np.linspace(0.15, 1, count) ** 1.5).astype(int)
-        sets, items, values = sampler.draw(hints - hints.min(), noise, sizes)
-        if len(values) < 8:
-            break
-        sizes, rates = sets.sum(axis=1), np.bincount(items, sets.mean(axis=0), feasible.n) * 1.0
-        # No curve fits values far below the rest, such as a penalty for too few items.
-        middle, high = np.quantile(values, [0.6, 0.9])
-        if high > middle and (kept := values >= middle - 1_000 * (high - middle)).sum() >= 6:
-            sizes, values = sizes[kept], values[kept]
-        if len(singles) and np.median(good_singles) > np.median(values):
-            sizes, values = np.append(sizes, [1] * 4), np.append(values, good_singles)
-        if not np.ptp(values):
-            break
-        scan = _peak(sizes, values, least)
-        scan = scan._replace(at_limit=scan.at_limit and top == feasible.largest, rates=rates)
-        if scan.at_limit or 4 * scan.peak > top:
-            break
-        top = max(3 * scan.peak, top // 4)
-    return scan
-
-
-def _peak(sizes: Indices, values: Values, least: int) -> Scan:
+def peak_of(sizes: Indices, values: Values, least: int) -> Scan:
+    """From a smooth curve through the values."""
     top = int(sizes.max())
 
     def curves(at: Indices) -> Values:
@@ -96,6 +69,7 @@ class Size:
 
     def __init__(self, scan: Scan, feasible: FeasibleSets) -> None:
         self._least, self._largest = max(1, feasible.min_size), feasible.largest
+        self._ground = feasible.ground
         self._curvature = 4 * scan.gain / scan.peak  # as for a parabola
         self._reached = scan.peak if scan.at_limit else self._largest  # a knapsack fills up early
         self._goal = scan.peak * (_OVERSHOOT if scan.at_limit else 1.0)
@@ -124,7 +98,7 @@ class Size:
         offsets, size = sizes - sizes.mean(), self.typical
         if not ((exposure := offsets @ offsets) and gains.noise):
             return
-        curvature = max(self._curvature, _fall_in_gain(gains.mean[batch.items], size), 1e-50)
+        curvature = max(self._curvature, _fall_in_gain(gains.mean[self._ground], size), 1e-50)
         # Where small sets run out, the fresh ones are larger than asked: that is no reason to grow.
         seen = min(sizes.mean(), self._goal) + offsets @ deviations / exposure / curvature
         self._variance += (_DRIFT * size) ** 2 * share

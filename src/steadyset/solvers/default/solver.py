@@ -9,10 +9,9 @@ from numpy.random import Generator
 from steadyset.constraints import FeasibleSets
 from steadyset.oracles import Oracle
 from steadyset.solvers.base import Answer
+from steadyset.solvers.default.adapter import solve_with_oracle
 from steadyset.solvers.default.guidance import Guidance
-from steadyset.solvers.default.record import Record
 from steadyset.solvers.default.settings import Settings
-from steadyset.solvers.default.stages import Stages
 
 
 @dataclass(frozen=True)
@@ -41,10 +40,7 @@ class SurrogateSearch:
 
     def solve(self, oracle: Oracle, feasible: FeasibleSets, rng: Generator) -> Iterator[Answer]:
         if feasible.ground.any():
-            oracle.plan_to_refine()
-            record, guess = Record(oracle, feasible), feasible.random(1, rng)[0]
-            yield Answer(guess if record.best[1] is None else record.best[1])
-            yield from Stages(record, self.settings, self.guidance, rng).run()
+            yield from solve_with_oracle(oracle, feasible, self.settings, self.guidance, rng)
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,16 @@
-"""From what solvers see to a `Result`: the user's labels, and the score's own sign."""
+"""From the observations and a recommended set to a `Result`, in the user's labels and sign."""
 
 import math
 
 import numpy as np
 
 from steadyset._notes import Note, NoteKind, as_note
-from steadyset._sets import Mask, labels_of
+from steadyset._sets import Mask, labels_of, shorten
 from steadyset.estimation.appraisal import Appraisal
 from steadyset.estimation.guarantee import guarantee, is_provable
-from steadyset.evaluation.case_ledger import CaseLedger
-from steadyset.evaluation.ledger import Ledger
+from steadyset.estimation.held_out import on_hidden_cases
+from steadyset.evaluation.case_observations import CaseObservations
+from steadyset.evaluation.observations import Observations
 from steadyset.results.result import Alternative, Improvement, Result
 from steadyset.run.methods import name_of
 from steadyset.run.problem import Problem
@@ -29,14 +30,24 @@ OBSERVED_WITH_CASES = Note(
 )
 
 
-def result_of(
+_LEFT_OUT = "A case that fails for every set is left out. Any other failure counts as a poor value."
+
+
+def conclude(
     problem: Problem,
-    ledger: Ledger,
+    observations: Observations,
     appraisal: Appraisal,
     seed: int,
     reason: str,
-    notes: tuple[str, ...],
+    earlier_looks: int | None,
 ) -> Result:
+    """`earlier_looks` counts the sets that earlier runs scored on the hidden cases.
+
+    It is None while the search goes on: the hidden cases then have no say.
+    """
+    with_cases = observations if isinstance(observations, CaseObservations) else None
+    if with_cases is not None and with_cases.hidden.any() and earlier_looks is not None:
+        appraisal = on_hidden_cases(problem, with_cases, appraisal, earlier_looks)
     answer, picks, gain = appraisal.answer, appraisal.answer.picks, appraisal.answer.improvement
 
     def labels(mask: Mask) -> list[object]:
@@ -49,16 +60,17 @@ def result_of(
         return interval and (min(map(signed, interval)), max(map(signed, interval)))
 
     has_claims = answer.proof is not None or appraisal.upper_bound is not None
-    is_sound = has_claims and is_provable(problem, ledger)
+    is_sound = has_claims and appraisal.is_flawless and is_provable(problem)
     is_complete = reason in ("finished", "exhausted")
+    importance = np.zeros(observations.n) if answer.importance is None else answer.importance
     return Result(
         selected=labels(answer.mask),
         mask=answer.mask | problem.include,
         value=signed(appraisal.value),
         interval=ends(appraisal.interval),
-        evaluations=ledger.spent,
-        importance=np.zeros(ledger.n) if answer.importance is None else answer.importance + 0.0,
-        history=ledger.history(),
+        evaluations=observations.evaluations,
+        importance=importance + 0.0,
+        history=observations.history(),
         method=name_of(problem.method),
         seed=seed,
         stop_reason=reason,
@@ -66,7 +78,7 @@ def result_of(
         upper_bound=appraisal.upper_bound if is_sound else None,
         order=None if picks is None else [problem.items[item] for item, _ in picks],
         gains=None if picks is None else np.array([gain for _, gain in picks]),
-        notes=tuple(map(as_note, _notes(problem, appraisal) + notes)),
+        notes=tuple(map(as_note, _notes(problem, appraisal) + _failing_cases_note(with_cases))),
         items=problem.items,
         minimized=problem.sign < 0,
         baseline=None if problem.baseline is None else labels(problem.baseline),
@@ -75,18 +87,27 @@ def result_of(
             Alternative(labels(mask), signed(appraisal.value + change))
             for mask, change in answer.runners_up
         ),
-        hidden=np.flatnonzero(ledger.hidden).tolist()
-        if isinstance(ledger, CaseLedger) and appraisal.is_held_out
-        else None,
+        hidden=appraisal.hidden,
+        case_evaluations=None if with_cases is None else with_cases.case_evaluations,
+        failing_cases=None if with_cases is None else with_cases.failing_cases().tolist(),
     )
 
 
 def _notes(problem: Problem, appraisal: Appraisal) -> tuple[str, ...]:
     if problem.objective is not None:
         return appraisal.answer.notes or problem.objective.notes
-    if appraisal.is_held_out:
-        return appraisal.notes + (OBSERVED_WITH_CASES,) * bool(problem.observed)
+    if appraisal.hidden is not None:
+        return (*appraisal.notes, OBSERVED_WITH_CASES) if problem.observed else appraisal.notes
     if problem.cases is not None:
         return appraisal.notes or (NO_HIDDEN_CASES,)
     estimate = appraisal.answer.estimate
-    return (SMOOTH,) * (problem.noisy and estimate is not None and estimate.smooth)
+    return (SMOOTH,) if problem.noisy and estimate is not None and estimate.smooth else ()
+
+
+def _failing_cases_note(observations: CaseObservations | None) -> tuple[str, ...]:
+    if observations is None or not len(failing := observations.failing_cases()):
+        return ()
+    if_failed = observations.cases.if_failed
+    fate = f"Each failure counts as {if_failed:g}." if if_failed is not None else _LEFT_OUT
+    text = f"The cases at these positions kept failing: {shorten(failing.tolist())}. {fate}"
+    return (Note(NoteKind.FAILING_CASES, text),)

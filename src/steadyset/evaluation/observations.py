@@ -1,0 +1,163 @@
+"""The table at the core of a run: what was asked, and what came back."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from steadyset._keys import decode, encode
+from steadyset._sets import Labels, Mask, Sets, Values, blocks
+from steadyset.evaluation.outcomes import Failure, Outcome, has_failed
+from steadyset.results.history import History
+
+
+class Request(NamedTuple):
+    """One evaluation to make: a set's key, and the positions of the cases to score it on."""
+
+    key: bytes
+    cases: tuple[int, ...] = ()
+
+
+class Observation(NamedTuple):
+    """A row of the table. Journals before version 3 hold only the first two fields."""
+
+    request: Request
+    outcome: Outcome
+    number: int | None = None  # its place in its run, which need not be its order of arrival
+    arrived: float | None = None  # seconds since 1970
+    seconds: float | None = None
+
+
+class Observations:
+    """Every evaluation of a run, and the value that each set has from them.
+
+    The rows hold whole sets and the score's own values. Strategies work on sets without the
+    `include` items, and always maximize: `keys_of`, `sets_of` and `values_of` translate for them.
+
+    Attributes
+    ----------
+    given
+        The values that the user gave, which cost nothing. NaN stands for a failure.
+    rows
+        The evaluations that were paid for.
+    keys
+        The distinct sets, in the order in which they came; those of `given` first.
+    cost
+        Of the rows, and of the gains that an exact objective computed. With cases, in case values.
+    """
+
+    def __init__(
+        self, items: Labels, include: Mask, sign: int, given: dict[bytes, float] | None = None
+    ) -> None:
+        self.items, self.include, self.sign = items, include, sign
+        self.given = given or {}
+        self.rows: list[Observation] = []
+        self.keys = list(self.given)
+        self.cost = 0
+        self._values = dict(self.given)
+        self._failures = {
+            key: Failure("it failed before this run")
+            for key, value in self.given.items()
+            if math.isnan(value)
+        }
+        self._includes_any = bool(include.any())
+
+    def __contains__(self, key: bytes) -> bool:
+        return key in self._values
+
+    @property
+    def n(self) -> int:
+        return len(self.items)
+
+    @property
+    def evaluations(self) -> int:
+        """The cost, in the unit of the option `budget`."""
+        return self.cost
+
+    @property
+    def failures(self) -> dict[bytes, Failure]:
+        """Of the sets that have no value."""
+        return self._failures
+
+    @property
+    def has_a_value(self) -> bool:
+        return len(self._failures) < len(self._values)
+
+    def cost_of(self, request: Request) -> int:
+        return 1
+
+    def add(self, rows: Iterable[Observation]) -> None:
+        for row in rows:
+            self.rows.append(row)
+            self.cost += self.cost_of(row.request)
+            self._index(row)
+
+    def add_gains(self, count: int) -> None:
+        """Count gains that an exact objective computed without evaluating a set."""
+        self.cost += count
+
+    def without(self, withdrawn: Sequence[Observation]) -> Self:
+        """The table as it would be if these rows had never come."""
+        requests = {row.request for row in withdrawn}
+        table = self._emptied()
+        table.add(x for x in self.rows if not (x.request in requests and has_failed(x.outcome)))
+        return table
+
+    def keys_of(self, sets: Sets) -> list[bytes]:
+        return encode(sets | self.include if self._includes_any else sets)
+
+    def sets_of(self, keys: Sequence[bytes]) -> Sets:
+        return decode(keys, self.n) & ~self.include
+
+    def values_of(self, keys: Sequence[bytes]) -> Values:
+        """Higher is better. NaN for a set that has no value."""
+        values = self._own_values()
+        return np.array([self.sign * values.get(key, math.nan) for key in keys])
+
+    def precisions_of(self, keys: Sequence[bytes]) -> Values:
+        """How much evidence each set's value rests on: evaluations, or cases."""
+        return np.ones(len(keys))
+
+    def in_blocks(self, keys: Sequence[bytes]) -> Iterator[tuple[list[bytes], Sets]]:
+        """The keys and their sets, a few at a time. Those that lack an included item are left out.
+
+        They would pass for sets that hold it.
+        """
+        for part in blocks(len(keys), self.n):
+            sets = decode(keys[part], self.n)
+            rows = np.flatnonzero(sets[:, self.include].all(axis=1))
+            yield [keys[part.start + row] for row in rows.tolist()], sets[rows] & ~self.include
+
+    def history(self) -> History:
+        values = np.fromiter(self._own_values().values(), float, len(self.keys))
+        failed = np.flatnonzero(np.isnan(values)).tolist()
+        errors = {at: self._failures[self.keys[at]].message for at in failed}
+        return History(self.items, list(self.keys), values, errors, len(self.given))
+
+    def _emptied(self) -> Self:
+        return type(self)(self.items, self.include, self.sign, self.given)
+
+    def _own_values(self) -> dict[bytes, float]:
+        return self._values
+
+    def _index(self, row: Observation) -> None:
+        key, outcome = row.request.key, row.outcome
+        if isinstance(outcome, Failure):
+            self._index_failure(key, outcome)
+        else:
+            self._index_value(key, float(outcome))
+
+    def _index_value(self, key: bytes, value: float) -> None:
+        if key in self._values:
+            self._failures.pop(key, None)
+        else:
+            self.keys.append(key)
+        self._values[key] = value
+
+    def _index_failure(self, key: bytes, failure: Failure) -> None:
+        """A failure never takes a value away."""
+        if key not in self._values:
+            self.keys.append(key)
+            self._values[key] = math.nan
+            self._failures[key] = failure

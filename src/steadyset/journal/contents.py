@@ -1,0 +1,71 @@
+"""What a journal holds."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from steadyset.evaluation.observations import Observation, Request
+from steadyset.evaluation.outcomes import has_failed
+
+
+@dataclass
+class Contents:
+    """The rows are kept by request, in their order of arrival."""
+
+    names: list[Any] = field(default_factory=list)
+    minimize: bool = False
+    score: str | None = None  # tells the score from others, where steadyset knows what it is
+    items_digest: str | None = None  # of their content, where their names do not give it
+    cases: dict[str, Any] | None = None  # their count and digests, and the hidden ones
+    run: dict[str, Any] | None = None  # the settings of the last run; None in an empty journal
+    about: dict[str, Any] = field(default_factory=dict)  # the last run's release and score
+    runs: int = 0
+    earlier: dict[Request, Observation] = field(default_factory=dict)  # from before the last run
+    latest: dict[Request, Observation] = field(default_factory=dict)  # from the last run
+    added: dict[bytes, float] = field(default_factory=dict)  # by `Search.add`, at no cost
+    is_stale: bool = False  # whether values have been added since the last run started
+    outage_failures: int = 0  # withdrawn as an outage since the last value
+    result: dict[str, Any] | None = None  # of the last call, if nothing has come since
+    length: int = 0  # in bytes, without a torn last line
+
+    @property
+    def rows(self) -> list[Observation]:
+        """All of them, with each run's in its own order."""
+        rows = self.earlier | {row.request: row for row in _in_order(self.latest)}
+        return list(rows.values())
+
+    def failures(self) -> list[Observation]:
+        """In order of arrival."""
+        return [row for row in (self.earlier | self.latest).values() if has_failed(row.outcome)]
+
+    def failures_at_the_end(self) -> int:
+        rows = list((self.earlier | self.latest).values())
+        return next((at for at, x in enumerate(rows[::-1]) if not has_failed(x.outcome)), len(rows))
+
+    def start(self, run: dict[str, Any], about: dict[str, Any]) -> None:
+        self.earlier = {row.request: row for row in self.rows}
+        self.run, self.about, self.latest, self.result = run, about, {}, None
+        self.runs, self.is_stale = self.runs + 1, False
+
+    def record(self, row: Observation) -> None:
+        self.result = None
+        if not has_failed(row.outcome):
+            self.outage_failures = 0
+        self.latest[row.request] = row
+
+    def add(self, key: bytes, value: float) -> None:
+        self.is_stale, self.result = True, None
+        self.added[key] = value
+
+    def withdraw(self, count: int, is_outage: bool) -> None:
+        """The last `count` failures no longer count, and their requests can be made again."""
+        for row in self.failures()[::-1][:count]:
+            self.latest.pop(row.request, None)
+            self.earlier.pop(row.request, None)
+        self.result = None
+        if is_outage:
+            self.outage_failures += count
+
+
+def _in_order(rows: dict[Request, Observation]) -> list[Observation]:
+    return sorted(rows.values(), key=lambda row: math.inf if row.number is None else row.number)

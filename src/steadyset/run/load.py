@@ -1,0 +1,206 @@
+"""A journal read back: as a result, and as the arguments that pose its last run."""
+
+import math
+import os
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from steadyset._keys import members_of
+from steadyset._labels import index_of
+from steadyset._notes import Note, NoteKind
+from steadyset._sets import Labels, labels_of, mask_of
+from steadyset.constraints import Constraint
+from steadyset.constraints.records import rebuild
+from steadyset.estimation.appraisal import Appraisal
+from steadyset.evaluation.budget import Budget
+from steadyset.evaluation.case_observations import CaseObservations
+from steadyset.evaluation.cases import Cases
+from steadyset.evaluation.observations import Observations
+from steadyset.evaluation.sampling import CaseSampling, Sampling
+from steadyset.journal.contents import Contents
+from steadyset.journal.file import read_journal
+from steadyset.results.result import Alternative, Improvement, Result
+from steadyset.run.conclusions import conclude
+from steadyset.run.options import DECLARED, Options
+from steadyset.run.problem import Problem
+from steadyset.run.strategies import DefaultMethod
+from steadyset.solvers import Answer, SurrogateSearch
+
+_RECENT = 256  # sets, among which the answer is sought if the constraint is not known
+
+
+def load(journal: str | os.PathLike[str]) -> Result:
+    """The result of a journal's last run, finished or not. It needs no score, and changes no file.
+
+    A run that is going on, or was killed, gets the default method's answer from the values so far,
+    with the `stop_reason` ``"running"``. Items other than strings and whole numbers come back as
+    the text that names them in the journal.
+
+    Examples
+    --------
+    >>> import tempfile, steadyset as ss
+    >>> path = f"{tempfile.mkdtemp()}/run.jsonl"
+    >>> result = ss.maximize(sum, 20, 2, budget=30, seed=0, journal=path)
+    >>> ss.load(path).selected == result.selected
+    True
+    """
+    return result_of(read_journal(journal))
+
+
+def result_of(contents: Contents, items: Labels | None = None) -> Result:
+    """`items` are the labels to use in place of the journal's names."""
+    run, recorded = contents.run or {}, contents.result
+    try:
+        constraint, is_known = rebuild(run["constraint"]), True
+    except LookupError:
+        constraint, is_known = None, False
+    problem = _problem(contents, constraint)
+    observations = problem.new_table(problem.hidden_cases(0), contents.added)
+    if items is not None:
+        problem, observations.items = replace(problem, items=items), items
+    observations.add(contents.rows)
+    appraisal = Appraisal(Answer(np.zeros(observations.n, dtype=bool)), math.nan)
+    needs_reading = recorded is None or "alternatives" not in recorded  # release 0.1 had none
+    if needs_reading and observations.has_a_value and problem.uses_default_strategy:
+        appraisal = _reading(problem, observations)
+    result = conclude(problem, observations, appraisal, run["seed"], "running", None)
+    result = replace(result, method=run["method"])
+    if needs_reading and not is_known:
+        result = _among_the_evaluated(result)
+    if recorded is not None:
+        return _as_recorded(result, recorded, contents)
+    spent = f"{result.evaluations:,}"
+    if "case_budget" in run:
+        spent = f"{result.case_evaluations:,} of {run['case_budget']:,} case"
+    elif "time_limit" not in run:
+        spent += f" of {run['budget']:,}"
+    note = Note(NoteKind.UNFINISHED, f"The run is unfinished: {spent} evaluations.")
+    return replace(result, notes=(note, *result.notes))
+
+
+def arguments_of(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """For a `Search` that goes on with the run. LookupError names what only Python can give."""
+    contents = read_journal(path)
+    run, cases = contents.run or {}, contents.cases
+    if "(" in run["method"] or "features" in run:
+        raise LookupError("features" if "features" in run else run["method"])
+    if cases is not None and "labels" not in cases:
+        raise LookupError("cases")
+    arguments = {x: run[x] for x, option in DECLARED.items() if x in run and not option.needs_score}
+    if "case_budget" in arguments:
+        del arguments["budget"]
+    return arguments | {
+        "items": contents.names,
+        "constraint": rebuild(run["constraint"]),
+        "minimize": contents.minimize,
+        "cases": cases and _cases(contents, cases["labels"], cases["share"]),
+    }
+
+
+def recorded_requests(path: str | os.PathLike[str]) -> set[tuple[frozenset[Any], frozenset[Any]]]:
+    """Each set that has an outcome, with the cases that it was scored on."""
+    contents = read_journal(path)
+    names, about = contents.names, contents.cases or {"count": 0}
+    cases = listed if isinstance(listed := about.get("labels"), list) else range(about["count"])
+    requests = [(x.request.key, x.request.cases) for x in contents.rows]
+    return {
+        (
+            frozenset(names[at] for at in members_of(key, len(names))),
+            frozenset(cases[at] for at in on),
+        )
+        for key, on in [*requests, *((key, ()) for key in contents.added)]
+    }
+
+
+def _cases(contents: Contents, labels: Any, hold_out: Any) -> Cases:
+    run, cases = contents.run or {}, contents.cases or {}
+    return Cases(
+        labels,
+        run.get("batch"),
+        hold_out,
+        groups=cases.get("groups"),
+        strata=cases.get("strata"),
+        if_failed=run.get("if_failed"),
+    )
+
+
+def _problem(contents: Contents, constraint: Constraint | None) -> Problem:
+    """As far as it bears on reading the values."""
+    run, cases = contents.run or {}, contents.cases
+    names = ("include", "baseline", "observed", "prior", "tolerance", "noisy")
+    options = Options(
+        **{name: run[name] for name in names if name in run},
+        method=SurrogateSearch(),
+        on_error=run["on_error"],
+        minimize=contents.minimize,
+        cases=cases and _cases(contents, cases["count"], cases["hidden"]),
+    )
+    return Problem.of(contents.names, constraint, options)
+
+
+def _reading(problem: Problem, observations: Observations) -> Appraisal:
+    """With nothing left to spend, the default method proposes nothing, and ends with its answer."""
+    sampling = Sampling(budget := Budget(observations, limit=0))
+    if isinstance(observations, CaseObservations):
+        sampling = CaseSampling(budget, observations, 0, problem.finalists, hides_all=True)
+    strategy = DefaultMethod(problem, sampling, np.random.default_rng(0))
+    strategy.propose((), None)
+    return strategy.recommend()
+
+
+def _among_the_evaluated(result: Result) -> Result:
+    """Where the constraint is only named, just the evaluated sets are known to keep it."""
+    history, first = result.history, max(result.history.observed, len(result.history) - _RECENT)
+    recent, values = history.masks(slice(first, None)), history.values[first:]
+    worth = recent @ np.nan_to_num(result.importance)
+    ranked = np.argsort(-np.where(np.isnan(values), -np.inf, worth))[:6]
+    if not len(ranked):
+        return replace(result, mask=np.zeros_like(result.mask), selected=[])
+    best, *others = (Alternative(*history[first + at]) for at in ranked)
+    changes: dict[str, Any] = {"interval": None, "improvement": None, "alternatives": tuple(others)}
+    return replace(
+        result, mask=recent[ranked[0]], selected=best.selected, value=best.value, **changes
+    )
+
+
+def _as_recorded(result: Result, recorded: dict[str, Any], contents: Contents) -> Result:
+    """Earlier versions of the format recorded fewer of these fields."""
+    index = index_of(contents.names)
+
+    def number(value: float | None) -> float:
+        return math.nan if value is None else value
+
+    def labels(names: list[Any]) -> list[Any]:
+        return [result.items[index[name]] for name in names]
+
+    mask = mask_of([index[name] for name in recorded["selected"]], len(index))
+    selected, gain = labels_of(mask, result.items), recorded.get("improvement")
+    if "alternatives" in recorded:
+        others = [Alternative(labels(x), number(value)) for x, value in recorded["alternatives"]]
+    else:
+        rivals = [Alternative(result.selected, result.value), *result.alternatives]
+        others = [rival for rival in rivals if rival.selected != selected][:5]
+    notes = recorded.get("notes", [])
+    kinds = recorded.get("note_kinds", [NoteKind.OTHER] * len(notes))
+    hidden = recorded.get("hidden")
+    if contents.cases is not None and recorded.get("held_out"):
+        hidden = contents.cases["hidden"]
+    return replace(
+        result,
+        selected=selected,
+        mask=mask,
+        value=number(recorded["value"]),
+        interval=recorded["interval"] and tuple(recorded["interval"]),
+        importance=np.array(recorded["importance"], dtype=float),
+        stop_reason=recorded["stop_reason"],
+        notes=tuple(Note(NoteKind(kind), text) for kind, text in zip(kinds, notes, strict=True)),
+        improvement=gain and Improvement(number(gain[0]), gain[1] and tuple(gain[1])),
+        alternatives=tuple(others),
+        hidden=hidden,
+        guarantee=recorded.get("guarantee"),
+        upper_bound=recorded.get("upper_bound"),
+        order=recorded.get("order") and labels(recorded["order"]),
+        gains=None if recorded.get("gains") is None else np.array(recorded["gains"], dtype=float),
+    )

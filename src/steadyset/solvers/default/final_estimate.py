@@ -1,0 +1,60 @@
+"""The last phase: the answer is fixed, and a long run estimates its value afresh."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from steadyset.evaluation.observations import Request
+from steadyset.solvers.base import Answer, Estimate
+from steadyset.solvers.default.phase import Phase, State
+from steadyset.solvers.neighbours import Neighbours, fresh_neighbours
+
+
+class FinalEstimate(Phase):
+    """`chosen` is None if no evaluation has worked."""
+
+    needs = 0.0
+    waits_for_all = True
+
+    def __init__(self, state: State, chosen: Answer | None) -> None:
+        super().__init__(state)
+        evidence, everything = state.evidence, np.arange(state.evidence.feasible.n)
+        if chosen is not None:
+            chosen = replace(chosen, exhausted=state.can_try_every_set or state.remaining > 0)
+            if not evidence.noisy and evidence.best_set is not None:
+                chosen = Answer(evidence.best_set, chosen.importance, exhausted=chosen.exhausted)
+        self._chosen = chosen
+        self._neighbours: Neighbours | None = None
+        self._keys: list[bytes] = []
+        count = min(state.for_estimate, evidence.sampling.affordable(evidence.pending))
+        if chosen is not None:
+            self._neighbours = fresh_neighbours(
+                lambda sets: evidence.known(sets, everything),
+                evidence.feasible,
+                chosen,
+                count,
+                state.rng,
+            )
+        if self._neighbours is not None:
+            self._keys = evidence.keys_of(self._neighbours.sets, everything)
+        self._is_due = True
+
+    def propose(self, count: int | None) -> list[Request]:
+        if not self._is_due:
+            return []
+        self._is_due, evidence = False, self.state.evidence
+        new = [key for key in dict.fromkeys(self._keys) if key not in evidence.observations]
+        return evidence.sampling.first_requests(new)
+
+    def answer(self) -> Answer | None:
+        answer = self._chosen
+        if answer is None or self._neighbours is None:
+            return answer
+        fresh = self._neighbours.estimate(self.state.evidence.observations.values_of(self._keys))
+        if fresh is None or fresh.interval is None or (own := answer.estimate) is None:
+            return replace(answer, estimate=fresh or answer.estimate)
+        low, high = fresh.interval
+        if answer.mask.sum() <= self.state.settings.few_members:
+            # A move changes much of a small set, and may lose more than the line allows for.
+            high = max(high, own.value + min(own.value - high, high - fresh.value))
+        return replace(answer, estimate=Estimate(fresh.value, (low, high), own.smooth))
