@@ -12,6 +12,8 @@ from steadyset.cli.data import Data
 from steadyset.objectives import Objective
 from steadyset.readers import limits
 
+_CANNOT_RESEMBLE = ("dispersion-sum", "dispersion-min", "modular")
+
 
 class Recipe(NamedTuple):
     build: Callable[..., Objective]
@@ -26,6 +28,11 @@ def build(name: str, data: Data, settings: dict[str, Any]) -> Objective:
         raise ValueError(
             f"{name} takes {' or '.join(recipe.kinds)}, but the file was read as {data.kind}. "
             "Change --objective or --format."
+        )
+    if data.query is not None and name in _CANNOT_RESEMBLE:
+        raise ValueError(
+            f"--like does not apply to {name}: no choice would be better than none. Leave it out, "
+            "or use --objective facility-location."
         )
     given = {setting: value for setting, value in settings.items() if value is not None}
     for setting in given.keys() - recipe.settings:
@@ -88,6 +95,13 @@ def _modular(data: Data) -> Objective:
     return built_in.Modular(data.matrix[:, 0], items=data.labels)
 
 
+def _dispersion(data: Data, kind: str, **metric: Any) -> Objective:
+    if data.pool is None:
+        return built_in.Dispersion(data.matrix, kind, items=data.labels, **metric)
+    points, held = data.matrix[: data.pool], data.matrix[data.pool :]
+    return built_in.Dispersion(points, kind, unlike=held, items=data.labels[: data.pool], **metric)
+
+
 def _gaussian(kind: Callable[..., Objective]) -> Callable[..., Objective]:
     def from_data(data: Data, noise_variance: float = 1.0) -> Objective:
         limits.within(len(data.labels), limits.MOST_DENSE_ITEMS, "items", "The table")
@@ -127,9 +141,7 @@ RECIPES = {
     "mutual-information": Recipe(
         _gaussian(built_in.MutualInformation), _ROWS, "table", ("noise_variance",)
     ),
-    "dispersion-sum": Recipe(_as_it_is(built_in.Dispersion), ("table",), "table", ("metric",)),
-    "dispersion-min": Recipe(
-        _as_it_is(partial(built_in.Dispersion, kind="min")), ("table",), "table", ("metric",)
-    ),
+    "dispersion-sum": Recipe(partial(_dispersion, kind="sum"), ("table",), "table", ("metric",)),
+    "dispersion-min": Recipe(partial(_dispersion, kind="min"), ("table",), "table", ("metric",)),
     "modular": Recipe(_modular, _ROWS, "table"),
 }

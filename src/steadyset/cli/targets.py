@@ -8,7 +8,7 @@ import numpy as np
 
 from steadyset.cli.data import Data
 from steadyset.cli.limits import labelled
-from steadyset.objectives import Objective, Targeted
+from steadyset.objectives import Dispersion, Objective, Targeted
 from steadyset.readers.embeddings import read_embeddings
 from steadyset.readers.files import File
 from steadyset.readers.options import ReadOptions
@@ -38,9 +38,10 @@ def aimed(
         labels += sets[name]
     data = replace(data, query=blocks[1] if like else None)
     matrix = np.vstack(blocks, dtype=data.matrix.dtype)
-    return Targeted(
-        build(replace(data, matrix=matrix, labels=labels, pool=len(data.labels))), **sets
-    )
+    whole = build(replace(data, matrix=matrix, labels=labels, pool=len(data.labels)))
+    if isinstance(whole, Dispersion):  # it takes the held points itself
+        return whole
+    return Targeted(whole, **sets)
 
 
 def _items(path: Path, data: Data) -> list[object]:

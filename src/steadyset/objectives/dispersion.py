@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from steadyset._checks import one_of
-from steadyset._sets import Indices, Mask, Sets, Values
+from steadyset._sets import Indices, Mask, Sets, Values, blocks
 from steadyset.objectives._distances import Distances
 from steadyset.objectives._inputs import dense, item_labels
 from steadyset.objectives.base import Objective
@@ -27,6 +27,9 @@ class Dispersion(Objective):
         ``"sum"`` or ``"min"``.
     metric
         As for `FacilityLocation`.
+    unlike
+        Points that are held already, one per row. The distances from the chosen points to them
+        count too, and those between two held points do not.
 
     Examples
     --------
@@ -36,6 +39,7 @@ class Dispersion(Objective):
     """
 
     nonnegative = True
+    _to_held: Values | None = None  # each point's total or least distance to the held points
 
     def __init__(
         self,
@@ -43,6 +47,7 @@ class Dispersion(Objective):
         kind: str = "sum",
         *,
         metric: str = "euclidean",
+        unlike: Any = None,
         items: Iterable[Hashable] | None = None,
     ) -> None:
         one_of("kind", kind, ("sum", "min"))
@@ -50,20 +55,48 @@ class Dispersion(Objective):
         super().__init__(item_labels(items, len(points)))
         self.kind, self.monotone = kind, kind == "sum"
         self._distances = Distances(points, points, metric, "f8")
+        if unlike is not None:
+            self._to_held = _distances_to_held(points, dense("unlike", unlike), kind, metric)
 
     def distances(self, first: Indices, second: Indices | slice = slice(None)) -> Values:
         return np.abs(self._distances.negated(first, second))
 
     def values(self, sets: Sets) -> Values:
         members = map(np.flatnonzero, sets)
-        return np.array([self.of_pairs(self.distances(at, at)) for at in members])
+        return np.array([self._value(at, self.distances(at, at)) for at in members])
 
     def of_pairs(self, distances: Values) -> float:
-        pairs = distances[np.triu_indices(len(distances), 1)]
-        return float(pairs.sum() if self.kind == "sum" or not len(pairs) else pairs.min())
+        return self._combined(distances[np.triu_indices(len(distances), 1)])
+
+    def _value(self, members: Indices, among: Values) -> float:
+        """`among` holds the distances between the members."""
+        if self._to_held is None:
+            return self.of_pairs(among)
+        pairs = among[np.triu_indices(len(members), 1)]
+        return self._combined(np.append(pairs, self._to_held[members]))
+
+    def _combined(self, counted: Values) -> float:
+        if len(counted) == 0:
+            return 0.0
+        return float(counted.sum() if self.kind == "sum" else counted.min())
 
     def marginals(self, start: Mask) -> Marginals:
         return _DispersionMarginals(self, start)
+
+
+def _distances_to_held(points: Values, held: Values, kind: str, metric: str) -> Values | None:
+    if held.shape[1] != points.shape[1]:
+        raise ValueError(
+            f"points have {points.shape[1]} columns and unlike has {held.shape[1]}. "
+            "Give both the same coordinates."
+        )
+    if len(held) == 0:
+        return None
+    distances, combined = Distances(points, held, metric, "f8"), np.empty(len(points))
+    for part in blocks(len(points), len(held)):
+        block = np.abs(distances.negated(part))
+        combined[part] = block.sum(axis=1) if kind == "sum" else block.min(axis=1)
+    return combined
 
 
 class _DispersionMarginals(Marginals):
@@ -74,13 +107,16 @@ class _DispersionMarginals(Marginals):
     def gains(self, items: Indices) -> Values:
         f, members = self._f, np.flatnonzero(self.mask)
         among, across = f.distances(members, members), f.distances(members, items)
+        if f._to_held is not None:
+            across = np.vstack([across, f._to_held[items]])
         if f.kind == "sum":
             return np.asarray(np.where(self.mask[items], -1, 1) * across.sum(axis=0))
-        now = f.of_pairs(among)
-        after = across.min(
-            axis=0, initial=now if len(members) > 1 else np.inf if len(members) else 0
-        )
+        if len(across) == 0:  # a first point has nothing to be far from
+            return np.zeros(len(items))
+        now, after = f._value(members, among), across.min(axis=0)
+        if len(across) > 1:  # the set has a distance already
+            after = np.minimum(after, now)
         for at in np.flatnonzero(self.mask[items]):
             rest = members != items[at]
-            after[at] = f.of_pairs(among[rest][:, rest])
+            after[at] = f._value(members[rest], among[rest][:, rest])
         return np.asarray(after - now)

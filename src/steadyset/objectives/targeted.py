@@ -8,6 +8,7 @@ import numpy as np
 from steadyset._labels import Index
 from steadyset._sets import Indices, Mask, Sets, Values, labels_of
 from steadyset.objectives.base import Objective
+from steadyset.objectives.dispersion import Dispersion
 from steadyset.objectives.facility import FacilityLocation, Geometry
 from steadyset.oracles.base import Marginals
 
@@ -45,6 +46,11 @@ class Targeted(Objective):
         self._query = None if like is None else index.mask("like", like)
         if self._query is not None and not (self._query & ~self._held).any():
             raise ValueError("like has no item outside unlike, so every set is worth 0. Add one.")
+        if isinstance(f, Dispersion) and f.kind == "min" and (like is not None or self._held.any()):
+            raise ValueError(
+                "Targeted cannot aim the least distance, which no added point can raise. For "
+                'points far from those held, use Dispersion(points, "min", unlike=held_points).'
+            )
         rest = ~self._held if self._query is None else ~(self._held | self._query)
         self._f, self._at = f, np.flatnonzero(rest)
         is_prefix = isinstance(f.items, range) and rest[: len(self._at)].all()
@@ -59,6 +65,11 @@ class Targeted(Objective):
             self.submodular, self.monotone = f.submodular and f.submodular_information, f.submodular
         self.nonnegative, self.approximate = self.monotone, f.approximate
         self.effort, self.notes = len(self._bases) * f.effort, f.notes
+        if isinstance(f, Dispersion) and like is not None:
+            self.notes += (
+                "With like, the distances between chosen points cancel, and the empty set is best. "
+                "To cover the points near a target, aim FacilityLocation instead.",
+            )
         self.rounding = 1e3 * f.rounding  # its values are small differences of large ones
 
     def values(self, sets: Sets) -> Values:
