@@ -10,7 +10,7 @@ from steadyset.constraints import FeasibleSets
 from steadyset.objectives import Dispersion, FacilityLocation, Objective, Targeted
 from steadyset.solvers.base import UNLIMITED, Solver, as_solver, greedy_cost
 from steadyset.solvers.default import Guidance
-from steadyset.solvers.exact.farthest_first import FarthestFirst
+from steadyset.solvers.exact.farthest_first import FarthestFirst, has_dispersion
 from steadyset.solvers.exact.sampled_medoids import SampledMedoids
 from steadyset.solvers.neighbours import estimate_share
 
@@ -43,6 +43,9 @@ def default_method(
         return solvers.Exhaustive()
     if objective is None or budget < greedy_cost(feasible):
         return solvers.SurrogateSearch()
+    is_best_when_full = objective.monotone or isinstance(objective, Dispersion)
+    if has_dispersion(objective) and is_best_when_full and not objective.approximate:
+        return FarthestFirst()  # greedy would stop at once: one point alone is worth nothing
     wanted = (20 if objective.monotone else 200) * feasible.n
     steps = int(min(wanted, _TABU_EFFORT / (objective.effort + _STEP_OVERHEAD)))
     if not objective.monotone or (steps == wanted and feasible.n <= 500):
