@@ -10,6 +10,7 @@ from steadyset._sets import Indices, Mask, mask_of
 
 _STEPS_PER_SET = 8  # a count gives up when dead ends outnumber the sets allowed by this much
 _MOST_STEPS = 200_000
+_MEMBERS_SWAPPED = 16
 
 
 class Family(Protocol):
@@ -27,6 +28,8 @@ class Family(Protocol):
     def is_size_limit(self) -> bool: ...
     def basis(self) -> Mask: ...
     def addable(self, mask: Mask) -> Mask: ...
+    def suffices(self, mask: Mask) -> bool: ...
+    def replacements(self, mask: Mask, member: int) -> Mask: ...
     def shortfall(self, mask: Mask) -> int: ...
     def has_room(self, mask: Mask, among: Indices, count: int) -> bool: ...
 
@@ -46,11 +49,22 @@ def count_sets(family: Family, most: int) -> int | None:
         # Any part of all but one of a basis, with one addable item, is a feasible set.
         addable = int(family.addable(mask_of(basis[1:], family.n)).sum())
         return None if max(n, addable << len(basis) - 1) > most else _count_by_size(family, most)
+    if _swaps_of_basis(family) > most:
+        return None
     for step, mask in enumerate(_walk(family)):
         total += mask is not None
         if total > most or step > min(_STEPS_PER_SET * (most + n), _MOST_STEPS):
             return None
     return total
+
+
+def _swaps_of_basis(family: Family) -> int:
+    """A count of some feasible sets, which is far quicker than a walk to as many."""
+    basis = family.basis()
+    if not family.suffices(basis):
+        return 0
+    members = np.flatnonzero(basis)[:_MEMBERS_SWAPPED].tolist()
+    return sum(int(family.replacements(basis, member).sum()) for member in members)
 
 
 def _walk(family: Family) -> Iterator[Mask | None]:
