@@ -65,16 +65,18 @@ def square(name: str, shape: tuple[int, ...]) -> None:
         raise ValueError(f"{name} must be square, one row and column per item, not {shape}.")
 
 
-def symmetric(name: str, matrix: Any, fix: str) -> None:
+def symmetric(name: str, matrix: Any, fix: str) -> bool:
+    """Refuses a matrix that is not symmetric within rounding. Returns whether it is exactly so."""
     square(name, matrix.shape)
     if matrix.shape[0] == 0:
-        return
+        return True
     if isinstance(matrix, np.ndarray) and _equals_its_transpose(matrix):
-        return
+        return True
     gap = abs(matrix - matrix.T)
     if gap.max() > 1e-6 * abs(matrix).max():
         row, column = np.unravel_index(gap.argmax(), matrix.shape)
         raise ValueError(f"{name} is not symmetric at row {row}, column {column}. {fix}")
+    return bool(gap.max() == 0)
 
 
 def _equals_its_transpose(matrix: Values, tile: int = 128) -> bool:

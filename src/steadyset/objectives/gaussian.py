@@ -45,6 +45,9 @@ class LogDeterminant(_LogDeterminants):
     This is what noisy readings of the chosen variables reveal about all of them. With a
     similarity kernel as the covariance, it rewards diverse sets.
 
+    Rounding can leave a covariance with small negative eigenvalues. If they would make any gain
+    negative, they are set to 0, and the result has a note that says so.
+
     Examples
     --------
     >>> round(LogDeterminant(np.eye(3), noise_variance=1.0)([0, 1]), 4)  # log 2
@@ -60,8 +63,15 @@ class LogDeterminant(_LogDeterminants):
         *,
         items: Iterable[Hashable] | None = None,
     ) -> None:
-        matrix = _covariance(covariance) / positive("noise_variance", noise_variance)
+        given, is_semidefinite = _covariance(covariance)
+        matrix = given / positive("noise_variance", noise_variance)
         matrix[np.diag_indices_from(matrix)] += 1
+        if not is_semidefinite and not _no_gain_is_negative(matrix):
+            matrix = _with_eigenvalues_of_at_least_1(matrix)
+            self.notes = (
+                "Rounding left the covariance with negative eigenvalues that matter beside "
+                "noise_variance, so they were set to 0. To avoid that, compute it in float64.",
+            )
         super().__init__([matrix], items)
 
 
@@ -88,7 +98,7 @@ class MutualInformation(_LogDeterminants):
         *,
         items: Iterable[Hashable] | None = None,
     ) -> None:
-        matrix = _covariance(covariance)
+        matrix, _ = _covariance(covariance)
         matrix = matrix + real("noise_variance", noise_variance) * np.eye(len(matrix))
         row = _first_failing_row(matrix, jitter=-1e-12)
         if row is not None:
@@ -100,20 +110,43 @@ class MutualInformation(_LogDeterminants):
         super().__init__([matrix, np.linalg.inv(matrix)], items)
 
 
-def _covariance(given: Any) -> Values:
+def _covariance(given: Any) -> tuple[Values, bool]:
+    """In float64, and whether it is semidefinite to that precision, not just to the given one."""
     matrix = dense("covariance", given)
     rounding = 100 * np.finfo(matrix.dtype).eps * len(matrix)
-    symmetric("covariance", matrix, "Pass (covariance + covariance.T) / 2.")
+    is_exact = symmetric("covariance", matrix, "Pass (covariance + covariance.T) / 2.")
     matrix = matrix.astype(float, copy=False)
+    if not is_exact:
+        matrix = matrix / 2 + matrix.T / 2
     if len(matrix) > _QUICK_FROM and _first_failing_row(matrix, -1e-6 * len(matrix), "f4") is None:
-        return matrix  # definite by a margin that single precision can vouch for
+        return matrix, True  # definite by a margin that single precision can vouch for
+    if _first_failing_row(matrix, jitter=1e-15 * len(matrix)) is None:
+        return matrix, True
     row = _first_failing_row(matrix, jitter=float(np.clip(rounding, 1e-10, 1e-4)))
     if row is not None:
         raise ValueError(
             f"covariance is not positive semidefinite: it fails at row {row}. Check that row, or "
             "set the negative eigenvalues to 0."
         )
-    return matrix
+    return matrix, False
+
+
+def _no_gain_is_negative(matrix: Values) -> bool:
+    """An item gains least when it comes last: half the log of its variance given all others."""
+    from scipy.linalg.lapack import dpotrf, dtrtri  # slow to import
+
+    factor, failed = dpotrf(matrix, clean=True)
+    if failed:
+        return False
+    inverse = dtrtri(factor, overwrite_c=True)[0]
+    precisions = np.einsum("ij,ij->i", inverse, inverse)
+    return bool(np.all(precisions <= 1))
+
+
+def _with_eigenvalues_of_at_least_1(matrix: Values) -> Values:
+    values, vectors = np.linalg.eigh(matrix)
+    lift = vectors[:, values < 1] * np.sqrt(1 - values[values < 1])
+    return np.asarray(matrix + lift @ lift.T)
 
 
 def _first_failing_row(matrix: Values, jitter: float, dtype: str = "f8") -> int | None:
