@@ -16,6 +16,11 @@ from steadyset.results.result import Result
 from steadyset.run.maximize import maximize
 
 _AT_ONCE = 64  # gains
+_SAME_WITHIN = 1e-4  # of a value: some objectives change their precision with the number of rows
+_DEPENDS_ON_OTHER_ROWS = (
+    "The value of the kept rows changes with the other rows. Make the objective depend on the "
+    "chosen rows alone: give FacilityLocation clients and a ceiling."
+)
 
 
 class Sieve:
@@ -31,6 +36,7 @@ class Sieve:
     objective
         Makes an objective from a matrix of rows, such as ``FeatureBased``. A set's value must not
         depend on the other rows, so give `FacilityLocation` fixed `clients` and a `ceiling`.
+        If it does depend on them, the first batch is kept whole, and a later one is refused.
 
     Attributes
     ----------
@@ -70,14 +76,20 @@ class Sieve:
         rows = scipy.sparse.csr_array(rows) if scipy.sparse.issparse(rows) else np.asarray(rows)
         if rows.ndim != 2 or (self._rows is not None and rows.shape[1] != self._rows.shape[1]):
             raise ValueError(f"A batch has shape {rows.shape}. Give rows that all have one length.")
+        if self.seen and not rows.shape[0]:
+            return
         old = len(self._positions)
         stack = scipy.sparse.vstack if scipy.sparse.issparse(rows) else np.vstack
         pool = rows if self._rows is None else stack([self._rows, rows])
         f, new = self._checked(pool), np.arange(old, pool.shape[0])
         singles = f.marginals(np.zeros(f.n, dtype=bool)).gains(new)
-        self._best_single = max(self._best_single, float(singles.max(initial=0)))
-        sets = {power: self._sifted(f, power, new, singles) for power in self._powers()}
-        kept = np.unique(np.array([row for chosen in sets.values() for row in chosen], np.intp))
+        best_single = max(self._best_single, float(singles.max(initial=0)))
+        sets = {
+            power: self._sifted(f, power, new, singles, best_single)
+            for power in self._powers(best_single)
+        }
+        kept = self._rows_to_keep(f, pool, list(sets.values()))
+        self._best_single = best_single
         self._values = {power: _value(f, chosen) for power, chosen in sets.items()}
         self._sets = {power: np.searchsorted(kept, x).tolist() for power, x in sets.items()}
         self._positions = np.append(self._positions, self.seen + new - old)[kept]
@@ -85,10 +97,10 @@ class Sieve:
 
     def result(self) -> Result:
         """The best set so far, among the rows that are kept. Items are positions in the stream."""
-        if not len(self._positions):
+        if not self._values:
             raise ValueError("No row of any value has arrived yet. Add some first.")
         f, best = (
-            self._build(self._rows),
+            self._checked(self._rows),
             self._sets[max(self._values, key=self._values.__getitem__)],
         )
         found = maximize(
@@ -124,23 +136,51 @@ class Sieve:
                 "Sieve needs an objective that is monotone and submodular, with exact gains."
             )
         for power, before in self._values.items():
-            if not math.isclose(_value(f, self._sets[power]), before, rel_tol=1e-4):
-                raise ValueError(
-                    "The value of the kept rows changed with the new batch. Make the objective "
-                    "depend on the chosen rows alone: give FacilityLocation clients and a ceiling."
-                )
+            if not math.isclose(_value(f, self._sets[power]), before, rel_tol=_SAME_WITHIN):
+                raise ValueError(_DEPENDS_ON_OTHER_ROWS)
+        has_one_worthless_row = len(self._positions) == 1 and not self._values
+        if has_one_worthless_row and not self._is_unchanged(f, pool, np.arange(1), []):
+            raise ValueError(_DEPENDS_ON_OTHER_ROWS)
         return f
 
-    def _powers(self) -> range:
+    def _rows_to_keep(self, f: Objective, pool: Any, sets: list[list[int]]) -> Indices:
+        """Those in some set, provided that dropping the others changes no value."""
+        kept = np.unique(np.array([row for chosen in sets for row in chosen], np.intp))
+        if not len(kept):  # one row stays, to show whether later rows change its value
+            kept = np.arange(min(f.n, 1))
+        is_as_before = np.array_equal(kept, np.arange(len(self._positions)))
+        if len(kept) == f.n or is_as_before or self._is_unchanged(f, pool, kept, sets):
+            return kept
+        if self.seen:
+            raise ValueError(_DEPENDS_ON_OTHER_ROWS)
+        return np.arange(f.n)  # the whole stream so far, on which every value is true
+
+    def _is_unchanged(self, f: Objective, pool: Any, part: Indices, sets: list[list[int]]) -> bool:
+        """Whether these sets, each row of `part`, and all of them are worth the same in `part`."""
+        small = self._build(pool[part])
+        compared = [*sets, part.tolist()]
+        before = np.append(
+            [_value(f, chosen) for chosen in compared],
+            f.marginals(mask_of([], f.n)).gains(part),
+        )
+        after = np.append(
+            [_value(small, np.searchsorted(part, chosen).tolist()) for chosen in compared],
+            small.marginals(mask_of([], small.n)).gains(np.arange(small.n)),
+        )
+        return bool(np.abs(after - before).max() <= _SAME_WITHIN * np.abs(before).max())
+
+    def _powers(self, best_single: float) -> range:
         """The optimum lies between the best single value and k times that."""
-        if self._best_single <= 0:
+        if best_single <= 0:
             return range(0)
-        step, least = math.log1p(self._epsilon), math.log(self._best_single)
+        step, least = math.log1p(self._epsilon), math.log(best_single)
         return range(
             math.floor(least / step), math.ceil((least + math.log(2 * self._k)) / step) + 1
         )
 
-    def _sifted(self, f: Objective, power: int, items: Indices, gains: Values) -> list[int]:
+    def _sifted(
+        self, f: Objective, power: int, items: Indices, gains: Values, best_single: float
+    ) -> list[int]:
         """Take each row that gains its share of what is missing from half of the guess."""
         chosen = list(self._sets.get(power, ()))
         if len(chosen) == self._k:
@@ -151,7 +191,7 @@ class Sieve:
         )
         while len(chosen) < self._k:
             # A row's gain alone bounds its gain here.
-            bar = max(missing / (self._k - len(chosen)), 1e-12 * self._best_single)
+            bar = max(missing / (self._k - len(chosen)), 1e-12 * best_single)
             hopeful = np.flatnonzero(gains >= bar)[:_AT_ONCE]
             if not len(hopeful):
                 break
