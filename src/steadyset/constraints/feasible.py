@@ -357,6 +357,13 @@ class FeasibleSets:
         return chosen
 
 
+def kinds_of(feasible: FeasibleSets) -> Indices:
+    """A number for each item. Those of one number share their groups, and cost about the same."""
+    if feasible._resources is None:
+        return np.zeros(feasible.n, dtype=np.intp)
+    return feasible._resources.kinds()
+
+
 def _smallest(keys: Values, sizes: Indices) -> Sets:
     """Mark the `sizes[row]` smallest keys of each row."""
     most = int(sizes.max(initial=0))

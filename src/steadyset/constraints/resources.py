@@ -43,6 +43,13 @@ class Resources:
         overs_before = np.r_[0, np.cumsum(over)][self.usage.indptr]
         return np.asarray(np.diff(overs_before) == 0)
 
+    def kinds(self) -> Indices:
+        """Numbers items alike if they use the same resources, each within a factor of about 2."""
+        bands = self.usage.copy()
+        bands.data = np.frexp(bands.data)[1].astype(float)
+        keys = bands @ np.random.default_rng(0).random(len(self.capacity))
+        return np.unique(keys, return_inverse=True)[1]
+
     def take(self, item: int, left: Values) -> bool:
         """Charge the item to `left` if it fits."""
         span = slice(*self.usage.indptr[item : item + 2])

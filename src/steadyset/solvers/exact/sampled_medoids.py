@@ -3,6 +3,10 @@
 Greedy runs on a sample of the candidates and an importance sample of the clients. Then each pick
 moves to the best point of its own cluster, on all of the clients, which only ever lowers the total
 distance. The time is that of a few passes of distances to the answer.
+
+Candidates are drawn where the clients are. If the clients are other points than the candidates,
+that takes one more pass, to find the nearest candidates to some drawn clients, and swaps on new
+samples follow greedy.
 """
 
 from collections import deque
@@ -12,8 +16,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.random import Generator
 
-from steadyset._sets import Indices, Mask, Sets, Values, mask_of
+from steadyset._sets import Indices, Mask, Sets, Values, blocks, mask_of
 from steadyset.constraints import FeasibleSets
+from steadyset.constraints.feasible import kinds_of
 from steadyset.objectives.facility import Geometry, GrowingMarginals
 from steadyset.oracles import Marginals, Oracle
 from steadyset.oracles.base import Charged
@@ -27,6 +32,13 @@ _ROUGH_PICKS = (16, 48, 96)  # in each round of the rough clustering that guides
 _MOST_PASSES, _WORTH_A_PASS = 8, 0.003  # a share of the total distance
 _SHORTLIST = 12  # of a cluster's points, nearest to its mean
 _CLUSTER_CELLS = 1 << 24
+_SWAP_ROUNDS = 2
+_SWAP_CELLS = 1 << 31  # read in all, by one round's swaps
+_WORTH_A_SWAP = 0.1  # of the total distance for each pick
+_SWAPS_TRIED, _TRADES_TRIED = 32, 8  # picks to give up, and candidates to pay for, at each step
+_MOST_KINDS = 256  # of candidates, by group and cost, that are searched apart
+_SEARCHED_AT_ONCE = 2_048  # candidates
+_HEAD_START = 1e3  # more than any random key, or the logarithm of any cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +62,8 @@ class SampledMedoids:
             if len(picks) % (1 + len(picks) // 16) == 0:
                 yield Answer(mask_of(picks, feasible.n), notes=(note,))
         del small
+        if not clients.are_items and len(picks):
+            picks = _swapped(picks, clients, feasible, chances, rng)
         picks = _filled(picks, clients, feasible, rng)
         answer = Answer(mask_of(picks, feasible.n), notes=(note,))
         yield answer
@@ -76,9 +90,8 @@ class _Clients:
         if len(held := np.append(unlike, self._items[include])):
             self.most = np.minimum(self.most, self._nearest(held, rows)[1])
         self.least = np.minimum(self._nearest(like, rows)[1] if len(like) else 0, self.most)
-        some = slice(None, None, len(rows) // 64 + 1)
-        self.are_items = np.array_equal(self._items, np.arange(len(rows))) and np.array_equal(
-            points[: len(rows)][some], rows[some]
+        self.are_items = np.array_equal(self._items, np.arange(len(rows))) and (
+            points is rows or all(np.array_equal(points[x], rows[x]) for x in blocks(*rows.shape))
         )
 
     def assigned(self, picks: Indices) -> tuple[Indices, Values]:
@@ -97,12 +110,27 @@ class _Clients:
         even = _shares(self.weights * (self.most > self.least))
         costs, chances = self.most - self.least, even
         for count in _ROUGH_PICKS:
-            drawn = rng.choice(feasible.n, count, p=chances if self.are_items else None)
+            drawn: Indices = np.unique(rng.choice(len(chances), count, p=chances))
+            if not self.are_items:
+                drawn = self.nearest_items(drawn, np.arange(feasible.n))[0]
             costs = np.minimum(costs, self.assigned(np.unique(drawn))[1])
             chances = (_shares(self.weights * costs) + chances) / 2
         return (chances + even / 2) / 1.5
 
-    def sampled(self, items: Indices, sample: Indices, weights: Values) -> Oracle:
+    def nearest_items(self, clients: Indices, among: Indices) -> tuple[Indices, Values]:
+        """For each of these clients, the nearest of some items, and its distance."""
+        nearest, nearness = np.zeros(len(clients), np.intp), np.full(len(clients), -np.inf)
+        for start in range(0, len(among), _SEARCHED_AT_ONCE):
+            items = among[start : start + _SEARCHED_AT_ONCE]
+            block = self._distances.negated(self._items[items], clients)
+            best = block.max(axis=0)
+            is_nearer = best > nearness
+            nearest[is_nearer] = items[block[:, is_nearer].argmax(axis=0)]
+            nearness[is_nearer] = best[is_nearer]
+            self._oracle.charge(0)  # so that progress shows, and a time limit is kept
+        return nearest, -nearness
+
+    def sampled(self, items: Indices, sample: Indices, weights: Values) -> "_Sampled":
         block = self._distances.negated(self._items[items], sample)
         if self.are_items and len(items) > 1:
             # A sampled client stands for its neighbours too, so its own point is not at distance 0.
@@ -180,6 +208,63 @@ class _Sampled(Oracle):
     def marginals(self, start: Mask) -> Marginals:
         return Charged(GrowingMarginals(self._rows, self._weights, self._floors), start, self._run)
 
+    def swapped(self, start: Mask, feasible: FeasibleSets) -> Mask:
+        """After swaps that gain, with the least useful picks tried first.
+
+        Greedy's first picks lie between the clusters of clients, and later picks leave them idle.
+        """
+        mask = start.copy()
+        for _ in range(_SWAP_CELLS // self._rows.size):
+            if not self._improve(mask, feasible):
+                break
+        return mask
+
+    def _improve(self, mask: Mask, feasible: FeasibleSets) -> bool:
+        """Make one add, swap or trade, in place. False if none helps."""
+        picks = np.flatnonzero(mask)
+        nearness = np.vstack([self._rows[picks], self._floors.astype(self._rows.dtype)])
+        servers = nearness.argmax(axis=0)
+        best = nearness.max(axis=0)
+        nearness[servers, np.arange(len(servers))] = -np.inf
+        second = nearness.max(axis=0)
+        served = _members(servers, len(picks) + 1)[:-1]  # the last are those at their floor
+        losses = np.array([(best[x] - second[x]) @ self._weights[x] for x in served])
+        least = _WORTH_A_SWAP * abs(float(best @ self._weights)) / len(picks)
+
+        self._run.charge(self.n)
+        gains = GrowingMarginals(self._rows, self._weights, best).gains(np.arange(self.n))
+        added = np.where(feasible.addable(mask), gains, 0)
+        if added.max() > least:
+            mask[added.argmax()] = True
+            return True
+        for slot in np.argsort(losses, kind="stable")[:_SWAPS_TRIED].tolist():
+            own = served[slot]
+            # What each candidate would give back to the clients that lose this pick.
+            regained = self._rows[:, own].clip(second[own], best[own]) - second[own]
+            changes = gains + regained @ self._weights[own] - losses[slot]
+            changes[~feasible.replacements(mask, picks[slot])] = -np.inf
+            if changes.max() > least:
+                mask[picks[slot]], mask[changes.argmax()] = False, True
+                return True
+        return self._trade(mask, feasible, gains, losses, least)
+
+    def _trade(
+        self, mask: Mask, feasible: FeasibleSets, gains: Values, losses: Values, least: float
+    ) -> bool:
+        """Under a knapsack, give up the picks of least worth per cost to pay for a better one."""
+        if feasible.costs is None:
+            return False
+        costs, picks = np.maximum(feasible.costs, 1e-12), np.flatnonzero(mask)
+        leaving, needed = picks[np.argsort(losses / costs[picks])], self(mask[None])[0] + least
+        worth = np.where(feasible.ground & ~mask & (gains > least), gains / costs, 0)
+        for item in np.argsort(-worth)[:_TRADES_TRIED].tolist():
+            order = np.r_[item, leaving[::-1]]
+            (traded,) = feasible.fill(order[None], np.array([feasible.max_size]))
+            if worth[item] > 0 and feasible.suffices(traded) and self(traded[None])[0] > needed:
+                mask[:] = traded
+                return True
+        return False
+
 
 def _samples(
     clients: _Clients, feasible: FeasibleSets, chances: Values, rng: Generator
@@ -192,15 +277,66 @@ def _samples(
         rng.choice(len(chances), int(shrink * wanted[1]), p=chances), return_counts=True
     )
     weights = clients.weights[sample] * times / (chances[sample] * times.sum())
-    luck = rng.gumbel(size=feasible.n) + (np.log(chances + 1e-300) if clients.are_items else 0)
+    count = min(int(shrink * wanted[0]), int(feasible.ground.sum()))
+    luck = _luck(clients, feasible, chances, count, rng)
     if feasible.costs is not None:
         luck -= np.log(np.maximum(feasible.costs, 1e-12))
-    among = np.argsort(-np.where(feasible.ground, luck, -np.inf))[
-        : min(int(shrink * wanted[0]), feasible.ground.sum())
-    ]
+    among = np.argsort(-np.where(feasible.ground, luck, -np.inf))[:count]
     if not feasible.is_size_limit and shrink == 1:  # every group needs its share
         among = np.union1d(among, np.flatnonzero(feasible.heaviest(luck - luck.min(), k)))
     return np.sort(among), sample, weights
+
+
+def _swapped(
+    picks: Indices, clients: _Clients, feasible: FeasibleSets, chances: Values, rng: Generator
+) -> Indices:
+    """After swaps on new samples, which favour the clients that the picks serve worst."""
+    for _ in range(_SWAP_ROUNDS):
+        needs = _shares(clients.weights * clients.assigned(picks)[1])
+        among, sample, weights = _samples(clients, feasible, (chances + needs) / 2, rng)
+        among = np.union1d(among, picks)
+        small = clients.sampled(among, sample, weights)
+        before, picks = picks, among[small.swapped(np.isin(among, picks), feasible.restrict(among))]
+        del small
+        if np.array_equal(np.sort(before), picks):
+            break
+    return picks
+
+
+def _luck(
+    clients: _Clients, feasible: FeasibleSets, needs: Values, count: int, rng: Generator
+) -> Values:
+    """A random key for each item. The `count` highest lie where the clients' `needs` are high."""
+    luck = rng.gumbel(size=feasible.n)
+    if clients.are_items:
+        return np.asarray(luck + np.log(needs + 1e-300))
+    if 0 < count < feasible.ground.sum():
+        luck[_near_clients(clients, feasible, needs, count, rng)] += _HEAD_START
+    return luck
+
+
+def _near_clients(
+    clients: _Clients, feasible: FeasibleSets, needs: Values, count: int, rng: Generator
+) -> Indices:
+    """About `count` items, each the nearest to a client that is drawn by its need.
+
+    The nearest of all may cost too much, or be in a full group. So with groups or costs, half are
+    the nearest of their own kind, for the clients that this kind serves almost as well.
+    """
+    items = np.flatnonzero(feasible.ground)
+    labels, kinds = np.unique(kinds_of(feasible)[items] % _MOST_KINDS, return_inverse=True)
+    keys = rng.gumbel(size=len(needs)) + np.log(needs + 1e-300)
+    if len(labels) == 1:
+        return clients.nearest_items(np.sort(np.argsort(-keys)[:count]), items)[0]
+    drawn = np.sort(np.argsort(-keys)[: count // 2 + 1])
+    found = [clients.nearest_items(drawn, items[at]) for at in _members(kinds, len(labels))]
+    nearest, distances = np.array([x for x, _ in found]), np.array([x for _, x in found])
+    chosen = [nearest[distances.argmin(axis=0), np.arange(len(drawn))]]
+    share = count // 2 // len(labels) + 1
+    for of_kind, detours in zip(nearest, distances - distances.min(axis=0), strict=True):
+        in_order = dict.fromkeys(of_kind[np.argsort(detours, kind="stable")].tolist())
+        chosen.append(np.array(list(in_order)[:share]))
+    return np.concatenate(chosen)
 
 
 def _filled(picks: Indices, clients: _Clients, feasible: FeasibleSets, rng: Generator) -> Indices:
@@ -211,8 +347,8 @@ def _filled(picks: Indices, clients: _Clients, feasible: FeasibleSets, rng: Gene
             break
         if not (costs := clients.weights * clients.assigned(picks)[1]).any():
             break
-        luck = rng.gumbel(size=feasible.n) + (np.log(costs + 1e-300) if clients.are_items else 0)
         count = -(-rest.rank() // part)
+        luck = _luck(clients, rest, costs, count, rng)
         more = replace(rest, min_size=0).heaviest(luck - luck.min(), count)
         picks = np.append(picks, np.flatnonzero(more))
     whole = feasible.complete(mask_of(picks, feasible.n))
