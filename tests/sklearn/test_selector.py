@@ -190,3 +190,20 @@ def test_a_journal_resumes_and_refuses_other_data(tmp_path):
     assert (chosen(2, **options), (tmp_path / "j").read_text()) == (first, text)
     with pytest.raises(ValueError, match="another score"):
         chosen(2, X=X + 1, **options)
+
+
+def test_min_features_counts_each_column_that_goes_together():
+    assert chosen(3, min_features=3, together=[["a", "c"]]) == "ace"
+    assert chosen(tol=0.5, min_features=2, together=[["a", "c"]]) == "ac"
+    assert chosen(min_features=6, together=[["a", "b", "c"], ["d", "e"]]) == "abcdef"
+    assert chosen(3, min_features=3, together=[["b", "d"]], include=["b"]) == "abd"
+    with pytest.raises(ValueError, match="min_features = 3"):
+        chosen(3, min_features=3, together=[["a", "b"], ["c", "d"], ["e", "f"]])
+
+
+def test_every_set_that_is_tried_has_enough_columns():
+    together = [[0, 1, 2], [5, 6]]
+    selector = SubsetSelector(Ridge(), 5, min_features=4, together=together, cv=2, budget=25)
+    selector.set_params(random_state=0).fit(WIDE, TWO)
+    assert set(selector.scores_by_size_.index) <= {4, 5}
+    assert selector.support_[:3].all()

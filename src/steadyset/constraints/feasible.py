@@ -33,7 +33,7 @@ class FeasibleSets:
     max_size, min_size
         Bounds on a set's size.
     quotas
-        The least count from each of some groups, or None.
+        The least count from each of some groups, or None. An item may count as several.
     matroids, knapsacks
         How many of each are intersected, not counting a size limit.
     costs
@@ -140,22 +140,24 @@ class FeasibleSets:
         return self.suffices(mask) and self.allows(mask)
 
     def shortfall(self, mask: Mask) -> int:
-        """By how many items the set falls short of its quotas, summed over the groups."""
+        """By how much the set falls short of its quotas, summed over the groups."""
         return 0 if self.quotas is None else int(self.quotas.left(mask).clip(0).sum())
 
     def droppable(self, mask: Mask) -> Mask:
         """The members that a feasible set can lose, and stay feasible and not empty."""
         spare = mask & (np.count_nonzero(mask) > max(1, self.min_size))
         if self.quotas is not None:
-            spare &= self.quotas.usage @ (self.quotas.left(mask) >= 0) == 0
+            spare &= self.quotas.using_at_most(-self.quotas.left(mask))
         return np.asarray(spare)
 
     def replacements(self, mask: Mask, member: int) -> Mask:
         """The items that can take a member's place in a feasible set."""
         rest = mask & (np.arange(self.n) != member)
         others = self.addable(rest) & ~mask
-        if self.quotas is not None and (short := self.quotas.left(rest) > 0).any():
-            others &= self.quotas.usage @ short == short.sum()
+        if self.quotas is not None:
+            lacking = self.quotas.left(rest)
+            for group in np.flatnonzero(lacking > 0).tolist():
+                others &= self.quotas.usage @ mask_of([group], len(lacking)) >= lacking[group]
         return np.asarray(others)
 
     def addable(self, mask: Mask) -> Mask:
@@ -304,6 +306,14 @@ class FeasibleSets:
         if positive and not self.min_size:
             orders[np.arange(candidates) >= np.count_nonzero(keys < 0, axis=1)[:, None]] = -1
         sets = self.fill(orders, sizes)
+        if self.quotas is not None and self.quotas.usage.data.max(initial=0) > 1:
+            # Where items count unequally, the size that meets a quota depends on the order.
+            for extra in range(1, int(self.quotas.capacity.max())):
+                is_short = (sets @ self.quotas.usage < self.quotas.capacity).any(axis=1)
+                if not is_short.any():
+                    break
+                larger = np.minimum(sizes[is_short] + extra, self.max_size)
+                sets[is_short] = self.fill(orders[is_short], larger)
         if self.min_size:
             for mask, order in zip(sets, orders, strict=True):
                 if not self.suffices(mask):

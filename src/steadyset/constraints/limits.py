@@ -190,6 +190,20 @@ class Knapsack(Constraint):
         )
 
 
+@dataclass(frozen=True, eq=False)
+class LeastTotal(Constraint):
+    """The chosen items' sizes add up to at least `least`. Sizes are whole numbers from 1."""
+
+    sizes: Sequence[int]
+    least: int
+
+    def bind(self, items: Labels) -> FeasibleSets:
+        sizes, n = np.array(per_item("sizes", self.sizes, items), float), len(items)
+        fewest = int(np.searchsorted(np.cumsum(np.sort(sizes)[::-1]), self.least)) + 1
+        quotas = Resources(scipy.sparse.csr_array(sizes[:, None]), np.array([self.least]))
+        return FeasibleSets(n, n, min_size=fewest, quotas=quotas)
+
+
 def _in_whole_units(costs: Values, limit: float) -> tuple[Values, float]:
     """As whole numbers below 2**53, which add up without rounding error.
 

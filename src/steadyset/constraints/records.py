@@ -8,11 +8,11 @@ from typing import Any
 from steadyset._labels import per_item
 from steadyset._sets import Labels
 from steadyset.constraints.base import Constraint, Intersection
-from steadyset.constraints.limits import Cardinality, Knapsack, Partition
+from steadyset.constraints.limits import Cardinality, Knapsack, LeastTotal, Partition
 
 
 def describe(constraint: Constraint | None, items: Labels) -> list[dict[str, Any]]:
-    """One record per intersected part. Parts other than these three are only named."""
+    """One record per intersected part. Parts other than these four are only named."""
     match constraint:
         case None:
             return []
@@ -24,6 +24,8 @@ def describe(constraint: Constraint | None, items: Labels) -> list[dict[str, Any
         case Knapsack(costs, limit):
             listed = [float(cost) for cost in per_item("costs", costs, items)]
             return [{"type": "Knapsack", "costs": listed, "limit": float(limit)}]
+        case LeastTotal(sizes, total):
+            return [{"type": "LeastTotal", "sizes": list(sizes), "least": total}]
         case Partition():
             groups, quotas, limits = constraint.numbered(items)
             record = {"type": "Partition", "groups": groups, "limits": limits}
@@ -42,6 +44,8 @@ def rebuild(records: list[dict[str, Any]]) -> Constraint | None:
                 parts.append(Cardinality(sys.maxsize, at_least=1))
             case {"type": "Knapsack", "costs": costs, "limit": limit}:
                 parts.append(Knapsack(costs, limit))
+            case {"type": "LeastTotal", "sizes": sizes, "least": total}:
+                parts.append(LeastTotal(sizes, total))
             case {"type": "Partition", "groups": groups, "limits": limits}:
                 least = dict(enumerate(record.get("at_least", ())))
                 parts.append(Partition(groups, dict(enumerate(limits)), at_least=least))

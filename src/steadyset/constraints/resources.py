@@ -39,7 +39,11 @@ class Resources:
         return bool(np.all(np.diff(self.usage.indptr) <= 1))
 
     def addable(self, mask: Mask) -> Mask:
-        over = self.usage.data > self.left(mask)[self.usage.indices]
+        return self.using_at_most(self.left(mask))
+
+    def using_at_most(self, amounts: Values) -> Mask:
+        """The items that use no more than this of any resource."""
+        over = self.usage.data > amounts[self.usage.indices]
         overs_before = np.r_[0, np.cumsum(over)][self.usage.indptr]
         return np.asarray(np.diff(overs_before) == 0)
 
@@ -70,14 +74,17 @@ class Resources:
         """Each order, with the earliest items that meet these quotas moved to the front."""
         needed = np.zeros(orders.shape, dtype=bool)
         for group, least in zip(self._groups, self.capacity, strict=True):
-            inside = group[orders]
-            lacking = least - (inside & needed).sum(axis=1, keepdims=True)
-            needed |= inside & (np.cumsum(inside & ~needed, axis=1) <= lacking)
+            amounts = group[orders]
+            lacking = least - amounts.sum(axis=1, keepdims=True, where=needed)
+            offered = np.where(needed, 0, amounts)
+            needed |= (amounts > 0) & (np.cumsum(offered, axis=1) - offered < lacking)
         return np.take_along_axis(orders, np.argsort(~needed, axis=1, kind="stable"), axis=1)
 
     @cached_property
-    def _groups(self) -> Sets:
-        return np.asarray(self.usage.T.astype(bool).toarray())
+    def _groups(self) -> Indices:
+        """What each item counts for in each quota, in the smallest type that holds it."""
+        kind = np.min_scalar_type(int(self.usage.data.max(initial=0)))
+        return np.asarray(self.usage.T.astype(kind).toarray())
 
     def best_set(
         self, worth: Values, among: Mask, sizes: tuple[int, int], quotas: Self | None

@@ -26,6 +26,7 @@ from steadyset._checks import whole
 from steadyset._labels import Index
 from steadyset._sets import Mask, mask_of
 from steadyset.constraints import Cardinality, Constraint, Knapsack, Laminar
+from steadyset.constraints.limits import LeastTotal
 from steadyset.evaluation.errors import ScoreError
 from steadyset.evaluation.scorer import Named
 from steadyset.results.result import Result
@@ -64,7 +65,7 @@ class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type:
     group_limits
         Pairs ``(columns, limit)``: at most `limit` of those columns are selected.
     min_features
-        The fewest columns to select. Columns that go together count as one here.
+        The fewest columns to select. Columns that go together each count.
     tol
         Select the smallest set that is estimated to score within this much of the best. By default
         it is a fifth of the score's standard error over the folds, so that a column stays only if
@@ -144,11 +145,14 @@ class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type:
         folds, scoring = self._folds(X, y, **to_split), check_scoring(self.estimator, self.scoring)
         score = CrossValidated(self.estimator, X, y, units, folds, scoring, seed, to_fit, to_score)
         score.on(list(range(self.n_features_in_)))  # a fault here is no fault of one subset
+        constraint = self._constraint(units)
+        include = [unit for unit, columns in units.items() if kept.intersection(columns)]
+        self._check_least(constraint, list(units), include)
         try:
             self.result_ = search_columns(
                 score,
-                self._constraint(units),
-                [unit for unit, columns in units.items() if kept.intersection(columns)],
+                constraint,
+                include,
                 None if self.budget is None else whole("budget", self.budget, least=1),
                 self.tol,
                 self._named(score),
@@ -298,13 +302,30 @@ class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type:
             most = max(1, int(most * n))
         return n if most is None else whole("max_features (or a fraction)", most, least=1)
 
+    def _check_least(self, constraint: Constraint, units: list[Any], include: list[Any]) -> None:
+        feasible, kept = constraint.bind(units), Index(units).mask("include", include)
+        if not feasible.allows(kept):  # the search reports that
+            return
+        rest = feasible.contract(kept)
+        if not rest.suffices(rest.complete(rest.basis())):
+            raise ValueError(
+                f"Found no set of at least min_features = {self.min_features} columns that keeps "
+                "to max_features, together, include and group_limits. Loosen one of them."
+            )
+
     def _constraint(self, units: dict[Any, list[int]]) -> Constraint:
         n, most = self.n_features_in_, self._limit()
-        parts: list[Constraint] = [
-            Cardinality(most, at_least=whole("min_features", self.min_features, 1))
-        ]
+        least, widths = whole("min_features", self.min_features, 1), list(map(len, units.values()))
+        if least > min(most, n):
+            raise ValueError(
+                f"min_features is {least}, but at most {min(most, n)} columns can be selected. "
+                "Lower it, or raise max_features."
+            )
+        parts: list[Constraint] = [Cardinality(most, at_least=least)]
+        if len(units) < n and least > 1:
+            parts = [Cardinality(most), LeastTotal(widths, least)]
         if len(units) < n and most < n:
-            parts.append(Knapsack([len(columns) for columns in units.values()], most))
+            parts.append(Knapsack(widths, most))
         for group, limit in self.group_limits or ():
             members = set(self._positions("group_limits", group))
             counts = {unit: len(members.intersection(columns)) for unit, columns in units.items()}
