@@ -1,3 +1,6 @@
+import json
+
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -207,3 +210,36 @@ def test_every_set_that_is_tried_has_enough_columns():
     selector.set_params(random_state=0).fit(WIDE, TWO)
     assert set(selector.scores_by_size_.index) <= {4, 5}
     assert selector.support_[:3].all()
+
+
+GROWN = X[list("abcde")].copy()
+GROWN["f"] = X["f"]  # a column that is added later lies in a block of its own
+CELLS = X.to_numpy()
+
+
+@pytest.mark.parametrize(
+    ("first", "equal"),
+    [
+        (GROWN, pd.DataFrame(np.ascontiguousarray(CELLS), columns=X.columns, copy=False)),
+        (np.ascontiguousarray(CELLS), np.asfortranarray(CELLS)),
+        (sparse.csc_matrix(CELLS), sparse.coo_array(CELLS)),
+    ],
+)
+def test_a_journal_resumes_on_equal_data_in_any_layout(first, equal, tmp_path):
+    options = {"journal": tmp_path / "j", "budget": 20}
+    answer, text = chosen(3, X=first, **options), (tmp_path / "j").read_text()
+    assert (chosen(3, X=equal, **options), (tmp_path / "j").read_text()) == (answer, text)
+    with pytest.raises(ValueError, match="another score"):
+        chosen(3, X=equal * 2, **options)
+
+
+def test_a_journal_with_the_digest_of_earlier_releases_resumes(tmp_path):
+    path = tmp_path / "j"
+    answer = chosen(2, journal=path, budget=6)
+    header, rest = path.read_text().split("\n", 1)
+    pickled = joblib.hash(((X, y, 2, {}, {}), repr((Ridge().get_params(), None))))
+    header = json.loads(header) | {"score": f"cross-validated Ridge on data {pickled[:16]}"}
+    path.write_text(text := f"{json.dumps(header)}\n{rest}")
+    assert (chosen(2, journal=path, budget=6), path.read_text()) == (answer, text)
+    with pytest.raises(ValueError, match="another score"):
+        chosen(2, X=X + 1, journal=path, budget=6)

@@ -23,6 +23,7 @@ from sklearn.utils.metadata_routing import MetadataRouter, MethodMapping, proces
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from steadyset._checks import whole
+from steadyset._digest import digest
 from steadyset._labels import Index
 from steadyset._sets import Mask, mask_of
 from steadyset.constraints import Cardinality, Constraint, Knapsack, Laminar
@@ -218,7 +219,10 @@ class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type:
         with config_context(print_changed_only=True):
             settings = re.sub(r" at 0x\w+", "", repr((self.estimator.get_params(), self.scoring)))
         name = f"cross-validated {type(self.estimator).__name__}"
-        return Named(score, name, f"{name} on data {joblib.hash((fixed, settings))[:16]}")
+        # Earlier releases hashed a pickle, whose bytes follow the data's layout in memory.
+        earlier = f"{name} on data {joblib.hash((fixed, settings))[:16]}"
+        now = f"{name} on data {digest((fixed, settings))}"
+        return Named(score, name, now, earlier_digests=(earlier,))
 
     def _read_result(self, units: dict[Any, list[int]]) -> None:
         result = self.result_
