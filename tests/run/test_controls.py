@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.sparse
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -285,3 +286,18 @@ def test_every_control_at_once_resumes_and_ignores_workers(tmp_path):
 def test_an_option_that_cannot_be_honoured_is_an_error(options, message):
     with pytest.raises(ValueError, match=message):
         ss.maximize(len, 5, **{"constraint": 2} | options)
+
+
+def test_wide_sparse_features_are_used_without_being_made_dense():
+    class NeverDense(scipy.sparse.csr_matrix):
+        def toarray(self, *_):
+            raise MemoryError
+
+    rng, topics = np.random.default_rng(0), np.arange(1500) % 6
+    words = topics[:, None] * 5000 + rng.integers(40, size=(1500, 12))
+    where = np.repeat(np.arange(1500), 12), words.ravel()
+    features = NeverDense((np.ones(words.size), where), shape=(1500, 30_000))
+    found = ss.maximize(
+        lambda s: sum(topics[s] == 2), 1500, 4, features=features, budget=40, seed=0
+    )
+    assert topics[found.selected].tolist() == [2] * 4

@@ -14,7 +14,8 @@ def embedding(features: Values, bandwidth: float, most_axes: int) -> Values:
     Each column of `features` is standardized first, and only the main axes are kept: in many
     dimensions all items are about equally far apart.
     """
-    points = features - features.mean(axis=0)
+    points = np.array(features, dtype=float)
+    points -= points.mean(axis=0)
     points /= np.abs(points).max(axis=0) + np.finfo(float).tiny  # so that squares stay finite
     points /= points.std(axis=0) + 1e-12
     at = np.random.default_rng(0).permutation(len(points))

@@ -1,5 +1,6 @@
 """Checks of what a user knows beforehand: earlier values, a guess, and the items' features."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -7,8 +8,11 @@ import numpy as np
 
 from steadyset._keys import encode
 from steadyset._labels import Index, per_item
-from steadyset._sets import Labels, Values
+from steadyset._sets import Labels, Values, blocks
 from steadyset.evaluation.outcomes import Failure, as_numbers
+from steadyset.models.process import Beliefs
+
+_MOST_DENSE_CELLS = 1 << 24
 
 
 def observed_values(given: Any, index: Index) -> dict[bytes, float]:
@@ -45,14 +49,30 @@ def observed_values(given: Any, index: Index) -> dict[bytes, float]:
 def prior_values(given: Any, items: Labels) -> Values | None:
     if given is None:
         return None
-    prior = _table("prior", given, items)
+    prior = _table("prior", given, items).astype(float)
     if prior.shape[1] != 1:
         raise ValueError("prior takes one number per item. For a row of numbers, use features.")
     return np.asarray(prior[:, 0] / (np.abs(prior).max(initial=0) or 1))
 
 
 def feature_rows(given: Any, items: Labels) -> Values | None:
-    return None if given is None else _table("features", given, items)
+    """A large table is neither copied nor made dense: the model reads few rows and axes of it."""
+    if given is None:
+        return None
+    if hasattr(given, "toarray") and given.ndim == 2 and math.prod(given.shape) > _MOST_DENSE_CELLS:
+        given = _main_axes(given)
+    return _table("features", given, items)
+
+
+def _main_axes(sparse: Any) -> Values:
+    from sklearn.decomposition import TruncatedSVD  # slow to import
+
+    rows = sparse.tocsr().astype(float)
+    if not np.isfinite(rows.data).all():
+        raise ValueError("features holds NaN or an infinite number. Fill it in.")
+    if rows.shape[1] <= Beliefs().axes:
+        return np.asarray(rows.toarray())
+    return np.asarray(TruncatedSVD(Beliefs().axes, random_state=0).fit_transform(rows))
 
 
 def _table(name: str, given: Any, items: Labels) -> Values:
@@ -67,10 +87,16 @@ def _table(name: str, given: Any, items: Labels) -> Values:
     if not hasattr(given, "__len__"):
         raise TypeError(f"{name} takes an entry per item, in a list, an array or a dict by item.")
     is_aligned = isinstance(given, np.ndarray) and len(given) == len(items)
-    table = as_numbers(given if is_aligned else per_item(name, given, items))
+    table: Values | Failure
+    if is_aligned and type(given) in (np.ndarray, np.memmap) and given.dtype.kind == "f":
+        table = given
+    else:
+        table = as_numbers(given if is_aligned else per_item(name, given, items))
     if isinstance(table, Failure) or table.ndim > 2:
         raise ValueError(f"{name} must hold numbers, and as many for every item.")
     table = table if table.ndim == 2 else table[:, None]
-    for row in np.flatnonzero(~np.isfinite(table).all(axis=1)).tolist():
-        raise ValueError(f"{name} is NaN or infinite for the item {items[row]!r}. Fill it in.")
+    for part in blocks(*table.shape):
+        if len(rows := np.flatnonzero(~np.isfinite(table[part]).all(axis=1))):
+            item = items[part.start + rows[0]]
+            raise ValueError(f"{name} is NaN or infinite for the item {item!r}. Fill it in.")
     return table
