@@ -9,6 +9,7 @@ import typer
 
 from steadyset import __version__
 from steadyset.cli import ask_tell, demo, features, report, run, select
+from steadyset.cli.groups import with_groups_expanded
 from steadyset.cli.output import printable
 from steadyset.evaluation.pool import EvaluationLost
 
@@ -27,7 +28,7 @@ for command in (
     ask_tell.tell,
     report.report,
 ):
-    app.command()(command)
+    app.command()(with_groups_expanded(command))
 
 
 def _print_version(wanted: bool) -> None:

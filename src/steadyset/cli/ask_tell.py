@@ -8,8 +8,8 @@ from typer import Argument, Option
 
 from steadyset import Search
 from steadyset.cli import options as o
-from steadyset.cli.items import read_cases, read_items, read_observed
-from steadyset.cli.limits import Limits
+from steadyset.cli.items import InputFlags, Inputs
+from steadyset.cli.limits import LimitFlags, Limits
 from steadyset.cli.output import check_output, remark, show, write_whole
 from steadyset.cli.sheet import blank_sheet, filled_entries
 from steadyset.cli.waiting import when_free
@@ -17,39 +17,18 @@ from steadyset.readers.options import ReadOptions
 from steadyset.run.load import arguments_of, recorded_requests
 
 _PATIENCE = 300  # seconds, for the journal's lock
+_BUDGETS = {"budget", "case_budget"}
+_NOTHING_GIVEN = (Inputs(), Limits(), ReadOptions())
 
 
 def ask(
     journal: o.JournalArgument,
+    inputs: InputFlags,
+    limits: LimitFlags,
+    options: o.SearchOptions,
+    reading: o.Reading,
     output: Annotated[Path | None, Option("-o", "--output", help="Write the CSV here.")] = None,
     count: Annotated[int | None, Option(min=1, help="List at most this many sets.")] = None,
-    items: Annotated[Path | None, Option(metavar="FILE", help=o.ITEMS_HELP)] = None,
-    budget: o.Budget = None,
-    k: o.Size = None,
-    exact: o.Exact = False,
-    minimize: o.Minimize = False,
-    method: o.Method = None,
-    include: o.Include = None,
-    label: o.Label = None,
-    group: o.Group = None,
-    per_group: o.PerGroup = None,
-    cost: o.Cost = None,
-    max_cost: o.MaxCost = None,
-    at_least: o.AtLeast = 0,
-    min_per_group: o.MinPerGroup = 0,
-    baseline: o.Baseline = None,
-    observed: o.Observed = None,
-    prior: o.Prior = None,
-    tolerance: o.Tolerance = None,
-    cases: o.CasesFile = None,
-    batch: o.Batch = None,
-    hold_out: o.HoldOut = None,
-    encoding: o.Encoding = None,
-    delimiter: o.Delimiter = None,
-    decimal: o.Decimal = None,
-    header: o.Header = None,
-    sheet: o.Sheet = None,
-    seed: o.Seed = None,
     as_json: o.AsJson = False,
 ) -> None:
     """List the sets that await a value, as a CSV to fill in.
@@ -58,43 +37,19 @@ def ask(
 
     Example: steadyset ask trial.jsonl --items sites.txt -k 5 --budget 300 -o sets.csv
     """
-    check_output(output, journal, items, observed, cases)
-    check_output(journal, items, observed, cases)
-    reading = ReadOptions(encoding, delimiter, decimal, header, sheet)
-    limits = Limits(k, exact, group, per_group, cost, max_cost, at_least, min_per_group)
-    posed = [
-        k,
-        method,
-        include,
-        label,
-        baseline,
-        observed,
-        prior,
-        tolerance,
-        cases,
-        batch,
-        hold_out,
-    ]
-    settings: dict[str, Any]
-    if items is not None:
-        settings = read_items(items, reading, label, limits, prior) | {
-            "minimize": minimize,
-            "include": include or (),
-            "method": method,
-            "baseline": baseline,
-            "observed": read_observed(observed),
-            "tolerance": tolerance,
-            "cases": read_cases(cases, batch, hold_out),
-        }
+    check_output(output, journal, *inputs.paths)
+    check_output(journal, *inputs.paths)
+    if inputs.items is not None:
+        settings = inputs.read(reading, limits)
     elif not journal.exists():
         raise ValueError(f"There is no journal {journal} yet. Start one with --items FILE.")
-    elif any(x is not None for x in posed) or any(
-        [limits.columns, at_least, minimize, reading != ReadOptions()]
-    ):
+    elif options.keys() - {*_BUDGETS, "seed"} or (inputs, limits, reading) != _NOTHING_GIVEN:
         raise ValueError("To change the problem, give all of it again, with --items FILE.")
     else:
         settings = _recorded(journal)
-    settings |= {name: x for name, x in (("budget", budget), ("seed", seed)) if x is not None}
+    if options.keys() & _BUDGETS:
+        settings = {name: x for name, x in settings.items() if name not in _BUDGETS}
+    settings |= options
     if output is not None:
         _refuse_to_lose_values(output, journal)
     with when_free(lambda: Search(**settings, journal=journal), _PATIENCE) as search:

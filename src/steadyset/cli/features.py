@@ -4,7 +4,7 @@ import functools
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -15,7 +15,6 @@ from steadyset.cli.waiting import when_free
 from steadyset.constraints import Cardinality
 from steadyset.evaluation.scorer import Named
 from steadyset.readers.files import File
-from steadyset.readers.options import ReadOptions
 from steadyset.readers.tables import read_table
 
 _PATIENCE = 20  # seconds, for the journal's lock
@@ -24,8 +23,14 @@ _PATIENCE = 20  # seconds, for the journal's lock
 def features(
     file: Annotated[Path, Argument(metavar="FILE", help="A table with a row per example.")],
     target: Annotated[str, Option(metavar="COLUMN", help="What to predict: a name or position.")],
+    options: Annotated[
+        dict[str, Any],
+        o.run_flags(
+            "budget", "baseline", "time_limit", "tolerance", "workers", "asynchronous", "seed"
+        ),
+    ],
+    reading: o.Reading,
     k: Annotated[int | None, Option("-k", min=1, help="Choose at most this many.")] = None,
-    budget: o.Budget = None,
     task: Annotated[str | None, Option(help="classification or regression.")] = None,
     model: Annotated[str, Option(help="linear, or forest (slower; sees curves).")] = "linear",
     include: Annotated[
@@ -39,17 +44,7 @@ def features(
     ] = None,
     time: Annotated[str | None, Option(metavar="COLUMN", help="Test on later rows only.")] = None,
     at_least: o.AtLeast = 1,
-    baseline: o.Baseline = None,
-    time_limit: o.TimeLimit = None,
-    tolerance: o.Tolerance = None,
-    workers: o.Workers = 1,
     journal: o.Journal = None,
-    encoding: o.Encoding = None,
-    delimiter: o.Delimiter = None,
-    decimal: o.Decimal = None,
-    header: o.Header = None,
-    sheet: o.Sheet = None,
-    seed: o.Seed = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Select the columns that best predict a target.
@@ -63,7 +58,7 @@ def features(
     from steadyset.sklearn.search import search_columns
 
     check_output(journal, file)
-    reading = ReadOptions(encoding, delimiter, decimal, header, sheet, expected=(target,))
+    reading, baseline = replace(reading, expected=(target,)), options.pop("baseline", None)
     table = read_table(source := File.read(file, reading))
     prediction = Prediction(
         table,
@@ -93,8 +88,8 @@ def features(
         prediction.score,
         Cardinality(k or len(every), at_least=max(at_least, 1)),
         named(include),
-        budget,
-        tolerance,
+        options.pop("budget", None),
+        options.pop("tolerance", None),
         Named(
             prediction.score,
             prediction.name,
@@ -102,10 +97,8 @@ def features(
             lambda x: Note(NoteKind.HELD_OUT_ROWS, f"Held out: {compared(x)}."),
         ),
         baseline=named(baseline) or None,
-        time_limit=time_limit,
-        seed=seed,
-        workers=workers,
         journal=journal,
+        **options,
     )
     result = when_free(search, _PATIENCE)
     scores = {"held_out": result.selected, "held_out_all": every, "held_out_constant": []}

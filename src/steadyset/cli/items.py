@@ -1,10 +1,14 @@
 """The files of `run` and `ask`: items, cases and earlier values."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from typer import BadParameter, Option
 
 from steadyset import Cases
+from steadyset.cli import options as o
+from steadyset.cli.groups import Flags
 from steadyset.cli.limits import Limits
 from steadyset.cli.output import remark
 from steadyset.cli.sheet import filled_entries
@@ -12,12 +16,62 @@ from steadyset.readers.files import File
 from steadyset.readers.options import ReadOptions
 from steadyset.readers.records import lines_of
 from steadyset.readers.tables import read_table
+from steadyset.run.options import DECLARED
 
 
-def read_items(
+@dataclass(frozen=True)
+class Inputs:
+    items: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="One item a line, or a table (.csv, .tsv, .xlsx, .parquet) with a row per item.",
+        ),
+    ] = None
+    label: o.Label = None
+    prior: Annotated[str | None, Option(metavar="COLUMN", help=DECLARED["prior"].help)] = None
+    observed: Annotated[
+        Path | None, Option(metavar="CSV", help="Earlier values, in the CSV of ask.")
+    ] = None
+    cases: Annotated[Path | None, Option(metavar="FILE", help="One case a line.")] = None
+    batch: Annotated[str | None, Option(help="The cases in a call: a number, or all.")] = None
+    hold_out: Annotated[
+        float | None, Option(help="The share of the cases to hide.  [default: 0.25]")
+    ] = None
+    if_failed: Annotated[
+        float | None, Option(help="What a case counts as if its value is nan.")
+    ] = None
+
+    @property
+    def paths(self) -> list[Path | None]:
+        return [self.items, self.observed, self.cases]
+
+    def read(self, reading: ReadOptions, limits: Limits) -> dict[str, Any]:
+        """As arguments of `maximize`."""
+        if self.items is None:
+            raise BadParameter("Give --items FILE.")
+        limits.check()
+        posed = _read_items(self.items, reading, self.label, limits, self.prior)
+        return posed | {"observed": _read_observed(self.observed), "cases": self._read_cases()}
+
+    def _read_cases(self) -> Cases | None:
+        if self.cases is None:
+            if (self.batch, self.hold_out, self.if_failed) != (None, None, None):
+                raise ValueError("--batch, --hold-out and --if-failed need --cases.")
+            return None
+        text = File.read(self.cases, ReadOptions()).text
+        lines = [line.strip() for line in lines_of(text) if line.strip()]
+        size = int(self.batch) if self.batch and self.batch.isdecimal() else self.batch
+        hold_out = 0.25 if self.hold_out is None else self.hold_out
+        return Cases(lines, size, hold_out, if_failed=self.if_failed)
+
+
+InputFlags = Annotated[Inputs, Flags(Inputs)]
+
+
+def _read_items(
     path: Path, options: ReadOptions, label: str | None, limits: Limits, prior: str | None
 ) -> dict[str, Any]:
-    """As arguments of `maximize`."""
     wanted = (*limits.columns, *filter(None, [label, prior]))
     file = File.read(path, replace(options, expected=wanted))
     tabular = wanted or options.delimiter or options.header is not None
@@ -38,17 +92,7 @@ def read_items(
     return {"items": table.text(column), "constraint": limits.constraint(table), "prior": worth}
 
 
-def read_cases(path: Path | None, batch: str | None, hold_out: float | None) -> Cases | None:
-    if path is None:
-        if batch is not None or hold_out is not None:
-            raise ValueError("--batch and --hold-out need --cases.")
-        return None
-    lines = [line.strip() for line in lines_of(File.read(path, ReadOptions()).text) if line.strip()]
-    size = int(batch) if batch and batch.isdecimal() else batch
-    return Cases(lines, size, 0.25 if hold_out is None else hold_out)
-
-
-def read_observed(path: Path | None) -> list[tuple[list[Any], Any]] | None:
+def _read_observed(path: Path | None) -> list[tuple[list[Any], Any]] | None:
     if path is None:
         return None
     entries, faults = filled_entries(path, ReadOptions())

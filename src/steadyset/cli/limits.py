@@ -5,25 +5,35 @@ import operator
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
+
+from typer import Option
 
 from steadyset._sets import Labels
+from steadyset.cli.groups import Flags
+from steadyset.cli.options import AtLeast
 from steadyset.constraints import Cardinality, Constraint, Knapsack, Partition
 from steadyset.readers.table import Table
 
 
 @dataclass(frozen=True)
 class Limits:
-    k: int | None
-    exact: bool
-    group: str | None
-    per_group: int | None
-    cost: str | None
-    max_cost: float | None
-    at_least: int = 0
-    min_per_group: int = 0
+    k: Annotated[int | None, Option("-k", min=0, help="Choose at most this many.")] = None
+    exact: Annotated[bool, Option("--exact", help="Choose exactly k.")] = False
+    at_least: AtLeast = 0
+    group: Annotated[
+        str | None, Option(metavar="COLUMN", help="The column of each item's group.")
+    ] = None
+    per_group: Annotated[int | None, Option(min=0, help="The most items from each group.")] = None
+    min_per_group: Annotated[int, Option(min=0, help="The fewest items from each group.")] = 0
+    cost: Annotated[
+        str | None, Option(metavar="COLUMN", help="The column of each item's cost.")
+    ] = None
+    max_cost: Annotated[float | None, Option(min=0, help="The most that the chosen may cost.")] = (
+        None
+    )
 
-    def __post_init__(self) -> None:
+    def check(self) -> None:
         if self.exact and self.k is None:
             raise ValueError("--exact needs -k.")
         if (self.group is None) != (self.per_group is None and not self.min_per_group):
@@ -57,6 +67,9 @@ class Limits:
         if table is not None and self.cost is not None and self.max_cost is not None:
             parts.append(Knapsack(per_item(table.numbers(table.find(self.cost))), self.max_cost))
         return functools.reduce(operator.and_, parts) if parts else None
+
+
+LimitFlags = Annotated[Limits, Flags(Limits)]
 
 
 def labelled(typed: list[str] | None, labels: Labels) -> list[Any]:

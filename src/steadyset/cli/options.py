@@ -1,43 +1,77 @@
-"""Options that several commands share."""
+"""Flags that several commands share. Those of a run come from its `Options`."""
 
+import inspect
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from steadyset.cli.groups import Flags
+from steadyset.readers.options import ReadOptions
+from steadyset.run.options import DECLARED, DEFAULTS
+
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
-Seed = Annotated[int | None, Option(min=0, help="The same seed gives the same result.")]
-Size = Annotated[int | None, Option("-k", min=0, help="Choose at most this many.")]
-Exact = Annotated[bool, Option("--exact", help="Choose exactly k.")]
-Budget = Annotated[int | None, Option(min=1, help="The most sets to evaluate.")]
-Method = Annotated[str | None, Option(help="A solver's name, such as lazy-greedy.")]
-Include = Annotated[list[str] | None, Option(help="An item that must be chosen. Repeatable.")]
-Minimize = Annotated[bool, Option("--minimize", help="Seek the lowest score.")]
-Workers = Annotated[int, Option(min=1, help="How many evaluations run at once.")]
-Journal = Annotated[Path | None, Option(help="Record every value here, and resume from it.")]
+Seed = Annotated[int | None, Option(min=0, help=DECLARED["seed"].help)]
+Journal = Annotated[Path | None, Option(help=DECLARED["journal"].help)]
 JournalArgument = Annotated[Path, Argument(metavar="JOURNAL", help="The run's journal.")]
 AtLeast = Annotated[int, Option(min=0, help="Choose at least this many.")]
-Baseline = Annotated[list[str] | None, Option(help="An item of the set in use today. Repeatable.")]
-Observed = Annotated[Path | None, Option(metavar="CSV", help="Earlier values, in the CSV of ask.")]
-Prior = Annotated[str | None, Option(metavar="COLUMN", help="A guess at each item's worth.")]
-TimeLimit = Annotated[float | None, Option(help="Seconds for the whole search.")]
-Tolerance = Annotated[float | None, Option(help="Take the smallest set this near the best.")]
-CasesFile = Annotated[Path | None, Option("--cases", metavar="FILE", help="One case a line.")]
-HoldOut = Annotated[float | None, Option(help="The share of the cases to hide.  [default: 0.25]")]
-Batch = Annotated[str | None, Option(help="The cases in a call: a number, or all.")]
 
-ITEMS_HELP = "One item a line, or a table (.csv, .tsv, .xlsx, .parquet) with a row per item."
 Label = Annotated[str | None, Option(metavar="COLUMN", help="The column that names the items.")]
 Ignore = Annotated[list[str] | None, Option(metavar="COLUMN", help="Leave out. Repeatable.")]
-Keep = Annotated[list[str] | None, Option(metavar="COLUMN", help="Not an identifier. Repeatable.")]
-Group = Annotated[str | None, Option(metavar="COLUMN", help="The column of each item's group.")]
-PerGroup = Annotated[int | None, Option(min=0, help="The most items from each group.")]
-MinPerGroup = Annotated[int, Option(min=0, help="The fewest items from each group.")]
-Cost = Annotated[str | None, Option(metavar="COLUMN", help="The column of each item's cost.")]
-MaxCost = Annotated[float | None, Option(min=0, help="The most that the chosen may cost.")]
+Keep = Annotated[
+    list[str] | None,
+    Option(
+        metavar="COLUMN", help="Use this column as data, though it looks like an ID. Repeatable."
+    ),
+]
 
 Encoding = Annotated[str | None, Option(help="The file's encoding, such as cp1251.")]
 Delimiter = Annotated[str | None, Option(help="The separator: a character, tab or space.")]
 Decimal = Annotated[str | None, Option(help="The decimal mark: . or ,")]
 Header = Annotated[bool | None, Option("--header/--no-header", help="Is the first row names?")]
 Sheet = Annotated[str | None, Option(help="The Excel sheet to read.")]
+
+
+def _reading(
+    encoding: Encoding = None,
+    delimiter: Delimiter = None,
+    decimal: Decimal = None,
+    header: Header = None,
+    sheet: Sheet = None,
+) -> ReadOptions:
+    return ReadOptions(encoding, delimiter, decimal, header, sheet)
+
+
+Reading = Annotated[ReadOptions, Flags(_reading)]
+
+
+def run_flags(*names: str) -> Flags:
+    """Flags for these options of a run. The command gets those that were given, as a dict."""
+
+    def given(**values: Any) -> dict[str, Any]:
+        options = {name: x for name, x in values.items() if x != _parameter(name).default}
+        for name, value in options.items():
+            if (check := DECLARED[name].check) is not None:
+                check(f"--{name.replace('_', '-')}", value)
+        return options
+
+    given.__signature__ = inspect.Signature(list(map(_parameter, names)))  # type: ignore[attr-defined]
+    return Flags(given)
+
+
+def _parameter(name: str) -> inspect.Parameter:
+    declared, default = DECLARED[name], DEFAULTS[name]
+    kind: Any = list[str] if declared.flag is list else declared.flag
+    if default in (None, ()):
+        kind, default = kind | None, None
+    annotation = Annotated[kind, Option(f"--{name.replace('_', '-')}", help=declared.help)]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
+    )
+
+
+_FLAGGED = [name for name, declared in DECLARED.items() if declared.flag is not None]
+RunOptions = Annotated[dict[str, Any], run_flags(*_FLAGGED)]
+SearchOptions = Annotated[
+    dict[str, Any], run_flags(*(name for name in _FLAGGED if not DECLARED[name].needs_score))
+]

@@ -13,7 +13,8 @@ from steadyset._labels import Index
 from steadyset._sets import shorten
 from steadyset.cli import options as o
 from steadyset.cli.data import FORMATS, Data, from_matrix, read_data
-from steadyset.cli.limits import Limits, labelled
+from steadyset.cli.groups import Flags
+from steadyset.cli.limits import LimitFlags, Limits, labelled
 from steadyset.cli.objectives import RECIPES, build
 from steadyset.cli.output import check_output, remark, show, write_whole
 from steadyset.cli.targets import aimed
@@ -26,11 +27,28 @@ from steadyset.readers.options import ReadOptions
 from steadyset.readers.tables import read_table
 
 
+def _objective_settings(
+    metric: Annotated[
+        str | None, Option(help="sqeuclidean, euclidean, cosine, correlation or manhattan.")
+    ] = None,
+    probability: Annotated[float | None, Option(help="For influence: each arc's chance.")] = None,
+    noise_variance: Annotated[float | None, Option(help="For sensors: a reading's noise.")] = None,
+    redundancy: Annotated[float | None, Option(help="For graph-cut.")] = None,
+    saturation: Annotated[float | None, Option(help="For saturated-coverage.")] = None,
+) -> dict[str, Any]:
+    return dict(locals())
+
+
 def select(
     file: Annotated[Path, Argument(metavar="FILE", help="A table, baskets or an edge list.")],
     objective: Annotated[str, Option(help=f"One of: {', '.join(RECIPES)}.")],
-    k: o.Size = None,
-    exact: o.Exact = False,
+    limits: LimitFlags,
+    options: Annotated[
+        dict[str, Any],
+        o.run_flags("include", "baseline", "method", "budget", "time_limit", "tolerance", "seed"),
+    ],
+    settings: Annotated[dict[str, Any], Flags(_objective_settings)],
+    reading: o.Reading,
     output: Annotated[Path | None, Option("-o", "--output", help="Write the chosen rows.")] = None,
     form: Annotated[str | None, Option("--format", help=f"One of: {', '.join(FORMATS)}.")] = None,
     transpose: Annotated[
@@ -47,35 +65,10 @@ def select(
     reach: Annotated[
         str | None, Option(help="Choose the fewest that reach a value, or all.")
     ] = None,
-    at_least: o.AtLeast = 0,
-    min_per_group: o.MinPerGroup = 0,
-    baseline: o.Baseline = None,
-    time_limit: o.TimeLimit = None,
-    tolerance: o.Tolerance = None,
-    group: o.Group = None,
-    per_group: o.PerGroup = None,
-    cost: o.Cost = None,
-    max_cost: o.MaxCost = None,
     attributes: Annotated[
         Path | None, Option(help="A table for --group and --cost, whose first column is the items.")
     ] = None,
-    include: o.Include = None,
-    method: o.Method = None,
-    budget: o.Budget = None,
-    metric: Annotated[
-        str | None, Option(help="sqeuclidean, euclidean, cosine, correlation or manhattan.")
-    ] = None,
-    probability: Annotated[float | None, Option(help="For influence: each arc's chance.")] = None,
-    noise_variance: Annotated[float | None, Option(help="For sensors: a reading's noise.")] = None,
-    redundancy: Annotated[float | None, Option(help="For graph-cut.")] = None,
-    saturation: Annotated[float | None, Option(help="For saturated-coverage.")] = None,
     directed: Annotated[bool | None, Option("--directed/--undirected", help="For edges.")] = None,
-    encoding: o.Encoding = None,
-    delimiter: o.Delimiter = None,
-    decimal: o.Decimal = None,
-    header: o.Header = None,
-    sheet: o.Sheet = None,
-    seed: o.Seed = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Choose items from a file by a built-in objective.
@@ -84,16 +77,14 @@ def select(
     """
     one_of("--objective", objective, RECIPES)
     check_output(output, file, attributes, like, unlike)
-    limits = Limits(
-        k, exact, group, per_group, None if reach else cost, max_cost, at_least, min_per_group
-    )
-    if reach and (
-        limits != Limits(None, False, None, None, None, None)
-        or any([include, method, budget, baseline, time_limit, tolerance, attributes])
-    ):
-        raise ValueError("--reach takes no limit or option of the search, but for --cost.")
-    reserved = (*(ignore or ()), *(() if attributes else filter(None, [group, cost])))
-    reading = ReadOptions(encoding, delimiter, decimal, header, sheet, directed)
+    cost = limits.cost
+    if reach:
+        limits = replace(limits, cost=None)
+        if limits != Limits() or options.keys() - {"seed"} or attributes:
+            raise ValueError("--reach takes no limit or option of the search, but for --cost.")
+    limits.check()
+    reserved = (*(ignore or ()), *(() if attributes else filter(None, [limits.group, cost])))
+    reading = replace(reading, directed=directed)
     is_plain = reading == ReadOptions() and not any(
         [label, reserved, keep, skip_missing, transpose, form]
     )
@@ -105,27 +96,17 @@ def select(
         _check_kind(output, source)
         form = form or ("table" if label or reserved else detect(source, RECIPES[objective].likely))
         data = read_data(source, form, label, reserved, transpose, keep or (), skip_missing)
-    settings = {"metric": metric, "probability": probability, "noise_variance": noise_variance}
-    settings |= {"redundancy": redundancy, "saturation": saturation}
     has_points = data.kind == "table" and RECIPES[objective].likely != "edges"
     function = aimed(lambda data: build(objective, data, settings), data, has_points, like, unlike)
     constraint = _constraint(limits, data, function, attributes)
-    remark(f"Read {data.description}{'; costs not used' * bool(data.costs and not reach)}.")
+    unused = "; costs not used" if data.costs and not reach else ""
+    remark(f"Read {data.description}{unused}.")
     if reach:
         result = _reaching(reach, function, data, cost)
     else:
-        result = maximize(
-            function,
-            None,
-            constraint,
-            budget=budget,
-            method=method,
-            seed=seed,
-            include=labelled(include, data.labels),
-            baseline=labelled(baseline, data.labels) or None,
-            time_limit=time_limit,
-            tolerance=tolerance,
-        )
+        for name in options.keys() & {"include", "baseline"}:
+            options[name] = labelled(options[name], data.labels)
+        result = maximize(function, None, constraint, **options)
     if output is not None and result.stop_reason != "interrupted":
         if data.extract is None:
             content = "".join(f"{name}\n" for name in result.selected).encode()

@@ -126,8 +126,10 @@ def _value(cell: str, mark: str, is_list: bool) -> float | list[float] | None:
         if is_list
         else [cell]
     )
+    has_failed = np.array([is_list and part.lower() in ("failed", "nan") for part in parts])
+    parts = ["0" if failed else part for part, failed in zip(parts, has_failed, strict=True)]
     values = numbers.parse(parts, "." if is_list and "." in cell else "," if is_list else mark)[0]
     if not np.isfinite(values).all():
         wanted = "a number for each case, with spaces between" if is_list else "one"
         raise ValueError(f"{cell[:40]!r} is no number. Write {wanted}, or 'failed'")
-    return values.tolist() if is_list else float(values[0])
+    return np.where(has_failed, np.nan, values).tolist() if is_list else float(values[0])

@@ -45,7 +45,7 @@ _at_least_one = partial(whole, least=1)
 
 def _check_seed(name: str, seed: Any) -> None:
     if not isinstance(seed, np.random.Generator):
-        whole("seed (or pass a NumPy Generator)", seed)
+        whole(name, seed)
 
 
 def _check_switch(name: str, value: Any) -> None:
