@@ -72,7 +72,8 @@ def encoded_columns(
         )
         if np.ptp(block[train], axis=0).any():
             blocks[name] = block
-            fates["text"] += [name] * is_text
+            if is_text:
+                fates["text"].append(name)
         else:
             fates["blank"].append(name)
     remarks = "".join(

@@ -59,7 +59,8 @@ def _facility_location(data: Data, **metric: Any) -> Objective:
         distances = shortest_path(data.matrix)
         reached = np.isfinite(distances)
         longest = distances[reached].max()
-        similarity = np.where(reached, longest + (not reached.all()) - distances, 0)
+        top = longest if reached.all() else longest + 1
+    similarity = np.where(reached, top - distances, 0)
     return built_in.FacilityLocation.from_similarity(similarity, items=data.labels)
 
 

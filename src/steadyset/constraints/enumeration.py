@@ -52,7 +52,7 @@ def count_sets(family: Family, most: int) -> int | None:
     if _swaps_of_basis(family) > most:
         return None
     for step, mask in enumerate(_walk(family)):
-        total += mask is not None
+        total += 0 if mask is None else 1
         if total > most or step > min(_STEPS_PER_SET * (most + n), _MOST_STEPS):
             return None
     return total

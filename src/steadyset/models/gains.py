@@ -101,7 +101,7 @@ class Gains:
         """Average old estimates with this batch's."""
         self._precisions[items] = total = self._precisions[items] + precisions
         pull = precisions * (self._relative[items] - self._estimates[items]) + surprises
-        self._estimates[items] += pull / (total + (total == 0))
+        self._estimates[items] += pull / np.where(total == 0, 1, total)
 
     def _usual_scatter(self) -> float:
         slopes = self._slope**2 + self._beliefs.slope[0] ** 2

@@ -74,7 +74,8 @@ class SetProcess:
             self._raw_points = embedding(features, beliefs.bandwidth, beliefs.axes)
         n, width = self._raw_points.shape
         priors = [beliefs.gains, beliefs.size, beliefs.overlap, beliefs.noise]
-        priors += [beliefs.feature_gains, beliefs.feature_overlap] * bool(width)
+        if width:
+            priors += [beliefs.feature_gains, beliefs.feature_overlap]
         self._amplitudes, deviations = np.transpose(priors)
         self._log_medians, self._log_precisions = np.log(self._amplitudes), deviations**-2.0
         # Columns of the design matrix. The last two are the hints and the level.

@@ -42,7 +42,7 @@ def warps(values: Values, bend: bool) -> tuple[list[Warp], Values, Values]:
     pairs = np.array(list(itertools.product(_KNEES if bend else _KNEES[:1], repeat=2)))
     knees = np.where(u < 0, pairs[:, :1], pairs[:, 1:])
     z = knees * np.arcsinh(u / knees)
-    shifts, spreads = z.mean(axis=1), z.std(axis=1) + (not offsets.any())
+    shifts, spreads = z.mean(axis=1), z.std(axis=1) if offsets.any() else np.ones(len(z))
     jacobians = -np.log1p((u / knees) ** 2).sum(axis=1) / 2 - len(u) * np.log(spreads)
     found = [Warp(centre, scale, *row) for row in np.c_[pairs, shifts, spreads].tolist()]
     return found, (z - shifts[:, None]) / spreads[:, None], jacobians

@@ -39,7 +39,8 @@ class Distances:
         self._centre: Any = 0.0
         sample = self.placed(clients, slice(None, None, len(clients) // 1_024 + 1))
         self._centre = sample.mean(axis=0).astype(clients.dtype) if len(sample) else 0.0
-        self._radii = [self._radius(rows) for rows in (points, clients)[: 2 - (points is clients)]]
+        distinct = [points] if points is clients else [points, clients]
+        self._radii = [self._radius(rows) for rows in distinct]
         self._working = self._precision(sample - self._centre)
 
     def placed(self, rows: Values, part: Part, dtype: str = "f8") -> Values:
@@ -47,7 +48,8 @@ class Distances:
         block = rows[part]
         if self.metric in ("cosine", "correlation"):
             block = block.astype(np.result_type(block, dtype))
-            block -= block.mean(axis=1, keepdims=True) * (self.metric == "correlation")
+            if self.metric == "correlation":
+                block -= block.mean(axis=1, keepdims=True)
             lengths = np.sqrt(2 * _squares(block))
             for at in np.flatnonzero(lengths == 0):
                 name, row = (

@@ -40,14 +40,14 @@ def coordinates_of(table: Table, taken: Sequence[int], kept: Sequence[int] = ())
     remarks = ""
     for kind in ("text", "date", "identifier", "number"):
         if unused := [table.names[c] for c in free if kinds[c] == kind and c not in columns]:
-            hint = " (--keep uses one)" * (kind in ("identifier", "number"))
+            hint = " (--keep uses one)" if kind in ("identifier", "number") else ""
             remarks += f"; {kind} columns not used: {shorten(unused)}{hint}"
     return Coordinates(columns, remarks + units_of(table, columns))
 
 
 def units_of(table: Table, columns: Sequence[int]) -> str:
     units = [f"{table.names[c]} in {table.unit(c)}" for c in columns if table.unit(c)]
-    return f"; read as numbers: {', '.join(units)}" * bool(units)
+    return f"; read as numbers: {', '.join(units)}" if units else ""
 
 
 def mapped(path: Path) -> Values | None:

@@ -109,7 +109,7 @@ def _opening_rows(file: File, rows: list[list[str]]) -> int:
     first = rows[top]
     weight_is_a_word = len(first) == 3 and not numbers.is_number(first[2])
     if len(rows) <= top + 1 or any(x.lower() in END_NAMES for x in first) or weight_is_a_word:
-        return top + (len(rows) > top + 1)
+        return top + 1 if len(rows) > top + 1 else top
     others = {cell for row in rows[top + 1 :] for cell in row[:2]}
     if len(first) == 2 and others.isdisjoint(first) and not any(map(numbers.is_number, first)):
         raise ValueError(

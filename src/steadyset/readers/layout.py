@@ -30,7 +30,7 @@ def table_from_rows(
     width = _squared(rows[top:], lines[top:], file)
     if named is None:
         named = _has_header(file, rows[top], rows[top + 1 : top + _SAMPLE_ROWS])
-    first = top + named
+    first, header_rows = (top + 1, [top]) if named else (top, [])
     if first == len(rows):
         raise ValueError(f"{file.path} has a header and no rows. If that is data, add --no-header.")
     for row, line in zip(rows[first:], lines[first:], strict=True):
@@ -54,7 +54,7 @@ def table_from_rows(
         columns=columns,
         named=named,
         place=lambda row: f"line {lines[first + row]}",
-        extract=lambda chosen: extract([top] * named + [first + row for row in chosen]),
+        extract=lambda chosen: extract(header_rows + [first + row for row in chosen]),
         decimal=numbers.decimal_mark(cells, delimiter, file.options.decimal, file.path),
     )
 

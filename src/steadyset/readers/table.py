@@ -99,7 +99,7 @@ class Table:
             raise ValueError(
                 f"{self.subject}, {self.place(int(row))}: column {self.names[column]!r} "
                 f"{f'holds {cell!r}, not {wanted}' if cell else 'is empty'}. Mend the cell, or "
-                f"leave the column out with --ignore{self.gap_hint * is_gap}."
+                f"leave the column out with --ignore{self.gap_hint if is_gap else ''}."
             )
         return values
 

@@ -76,7 +76,7 @@ class NoisyLocalSearch:
         nothing, rank = np.zeros(feasible.n, dtype=bool), feasible.rank()
         last = max(1, min(int(feasible.ground.sum()), budget // 4))
         search = _Search(oracle, feasible, nothing, self.samples, budget - last - rank, rng)
-        for mask in search.run(rank - feasible.is_size_limit):
+        for mask in search.run(rank - 1 if feasible.is_size_limit else rank):
             yield mask
         others = rng.permutation(np.flatnonzero(feasible.ground & ~mask))[:last]
         if len(others):

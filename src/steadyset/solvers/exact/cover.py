@@ -58,7 +58,7 @@ class GreedyCover:
         from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import
 
         n, m = covers.shape
-        useful = weights * (covers.sum(axis=0) > 0)
+        useful = np.where(covers.sum(axis=0) > 0, weights, 0)
         is_needed = useful > useful.sum() - self.goal
         rows = [
             LinearConstraint(scipy.sparse.hstack([covers.T, -scipy.sparse.eye_array(m)]), lb=0),

@@ -67,7 +67,7 @@ class SampledMedoids:
         picks = _filled(picks, clients, feasible, rng)
         answer = Answer(mask_of(picks, feasible.n), notes=(note,))
         yield answer
-        for _ in range(_MOST_PASSES * bool(len(picks))):
+        for _ in range(_MOST_PASSES if len(picks) else 0):
             saved, total = clients.move(picks, feasible, rng)
             yield replace(answer, mask=mask_of(picks, feasible.n))
             if saved <= _WORTH_A_PASS * total:
@@ -107,7 +107,7 @@ class _Clients:
         What it pays is under a rough clustering, so small and far clusters are not missed (after
         Bachem, Lucic and Krause, 2018).
         """
-        even = _shares(self.weights * (self.most > self.least))
+        even = _shares(np.where(self.most > self.least, self.weights, 0))
         costs, chances = self.most - self.least, even
         for count in _ROUGH_PICKS:
             drawn: Indices = np.unique(rng.choice(len(chances), count, p=chances))
