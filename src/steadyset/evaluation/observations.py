@@ -13,10 +13,14 @@ from steadyset.results.history import History
 
 
 class Request(NamedTuple):
-    """One evaluation to make: a set's key, and the positions of the cases to score it on."""
+    """One evaluation to make: a set's key, and the positions of the cases to score it on.
+
+    `repeat` counts the times that a random score was asked the same before.
+    """
 
     key: bytes
     cases: tuple[int, ...] = ()
+    repeat: int = 0
 
 
 class Observation(NamedTuple):
@@ -61,6 +65,8 @@ class Observations:
             for key, value in self.given.items()
             if math.isnan(value)
         }
+        self._repeated: dict[bytes, list[float]] = {}  # every value of a set asked more than once
+        self._times_asked: dict[bytes, int] = {}  # of those sets
         self._includes_any = bool(include.any())
 
     def __contains__(self, key: bytes) -> bool:
@@ -117,7 +123,20 @@ class Observations:
 
     def precisions_of(self, keys: Sequence[bytes]) -> Values:
         """How much evidence each set's value rests on: evaluations, or cases."""
-        return np.ones(len(keys))
+        return np.array([len(self._repeated.get(key, [0])) for key in keys], dtype=float)
+
+    def times_asked(self, key: bytes) -> int:
+        """With or without success."""
+        return self._times_asked.get(key, 1 if key in self else 0)
+
+    def measurements(self, key: bytes) -> Values:
+        """Each of the set's values, of which `values_of` gives the mean. Higher is better."""
+        values = np.array(self._repeated.get(key, [self._own_values().get(key, math.nan)]))
+        return np.asarray(self.sign * values[~np.isnan(values)])
+
+    def repeated_keys(self) -> list[bytes]:
+        """Of the sets that have more than one value."""
+        return [key for key, values in self._repeated.items() if len(values) > 1]
 
     def in_blocks(self, keys: Sequence[bytes]) -> Iterator[tuple[list[bytes], Sets]]:
         """The keys and their sets, a few at a time. Those that lack an included item are left out.
@@ -130,10 +149,22 @@ class Observations:
             yield [keys[part.start + row] for row in rows.tolist()], sets[rows] & ~self.include
 
     def history(self) -> History:
+        if self._times_asked:
+            return self._history_of_rows()
         values = np.fromiter(self._own_values().values(), float, len(self.keys))
         failed = np.flatnonzero(np.isnan(values)).tolist()
         errors = {at: self._failures[self.keys[at]].message for at in failed}
         return History(self.items, list(self.keys), values, errors, len(self.given))
+
+    def _history_of_rows(self) -> History:
+        keys = [*self.given, *(row.request.key for row in self.rows)]
+        given = [
+            self._failures[key] if key in self._failures else x for key, x in self.given.items()
+        ]
+        outcomes = [*given, *(row.outcome for row in self.rows)]
+        errors = {at: x.message for at, x in enumerate(outcomes) if isinstance(x, Failure)}
+        values = np.array([math.nan if isinstance(x, Failure) else x for x in outcomes])
+        return History(self.items, keys, values, errors, len(self.given))
 
     def _emptied(self) -> Self:
         return type(self)(self.items, self.include, self.sign, self.given)
@@ -143,8 +174,16 @@ class Observations:
 
     def _index(self, row: Observation) -> None:
         key, outcome = row.request.key, row.outcome
+        if row.request.repeat:
+            self._times_asked[key] = max(self.times_asked(key), row.request.repeat + 1)
         if isinstance(outcome, Failure):
             self._index_failure(key, outcome)
+        elif key in self._times_asked and key in self and key not in self._failures:
+            values = self._repeated.setdefault(key, [self._values[key]])
+            values.append(float(outcome))
+            self._values[key] = (
+                math.fsum(values) / len(values) if len(set(values)) > 1 else values[0]
+            )
         else:
             self._index_value(key, float(outcome))
 

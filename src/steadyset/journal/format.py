@@ -46,6 +46,8 @@ def entry(row: Observation, names: list[Any]) -> dict[str, Any]:
     record: dict[str, Any] = {"set": [names[at] for at in members_of(request.key, len(names))]}
     if request.cases:
         record["cases"] = list(request.cases)
+    if request.repeat:
+        record["repeat"] = request.repeat
     if isinstance(outcome, Failure):
         record["error"] = outcome.message
     elif isinstance(outcome, float):
@@ -111,7 +113,7 @@ def _take(record: Any, contents: Contents, index: dict[Any, int]) -> None:
             if record.get("added") and isinstance(outcome, float):
                 contents.add(key, outcome)
             else:
-                request = Request(key, _cases(record, contents))
+                request = Request(key, _cases(record, contents), int(record.get("repeat", 0)))
                 number = None if "number" not in record else int(record["number"])
                 times = record.get("arrived"), record.get("seconds")
                 contents.record(Observation(request, outcome, number, *times))

@@ -93,6 +93,13 @@ class Options:
     tolerance: float | None = _option(
         None, "Take the smallest set this near the best.", real, flag=float, is_recorded=True
     )
+    repeats: int = _option(
+        1,
+        "The score is random: measure a set up to this many times.",
+        _at_least_one,
+        flag=int,
+        is_recorded=True,
+    )
     asynchronous: bool = _option(
         False,
         "Give a free worker a new set at once. The result then depends on timing.",
@@ -134,6 +141,8 @@ class Options:
             raise ValueError("case_budget counts the values of cases. Give cases, or use budget.")
         if self.case_budget is not None and self.budget is not None:
             raise ValueError("Give budget or case_budget, not both.")
+        if self.repeats > 1 and self.noisy is False:
+            raise ValueError("repeats is for a random score, and noisy=False says it is exact.")
         if self.vectorized and self.cases is not None:
             raise ValueError(
                 "vectorized cannot go with cases: each set has cases of its own. Drop it."
