@@ -18,6 +18,9 @@ SUITES = {
     "headline": list(real.HEADLINE),
     "held-out": list(real.HELD_OUT),
     "tuning": list(real.TUNING),
+    "measured": list(real.MEASURED),
+    "measured-tuning": real.MEASURED_TUNING,
+    "measured-unseen": real.MEASURED_UNSEEN,
     "simulated": [f"simulated {name}" for name in SIMULATED],
     "ioh": list(profiler.INSTANCES),
 }

@@ -28,6 +28,8 @@ def labelled(data: Path, name: str):
     elif name in ("sonar", "ionosphere"):
         table = np.loadtxt(data / f"uci/{name}.csv", delimiter=",", dtype=str)
         X, y = table[:, :-1].astype(float), table[:, -1]
+    elif name == "pbmc_genes":
+        X, y = (arrays(data, "matrices/pbmc_genes")[key] for key in "Xy")
     else:
         X, y = (arrays(data, f"wide/{name}")[key] for key in "Xy")
         if name == "pcmac":  # whether a post holds each of the commonest words

@@ -1,4 +1,4 @@
-"""Three suites of real tasks. Each seed draws a new pool and a new split."""
+"""The suites of real tasks. Each seed draws a new pool and a new split."""
 
 import zlib
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.real import kinds as k
+from benchmarks.real import measured as m
 from benchmarks.real.task import Task
 
 # Each entry is a kind and its arguments: mostly the data, the items, the limit and the cases seen.
@@ -49,7 +50,29 @@ HELD_OUT = {
     "neighbours-digits": (k.neighbours, "digits", 64, 8, 200, 200),
     "exemplars": (k.exemplars, "agnews", 150, 10, 150),
 }
-
+# One task for each file of `measured` and `matrices`, in the alphabetical order of the files.
+MEASURED = {
+    "forest": (m.forest, 5),  # adult_forest
+    "owners": (m.owners, 5),  # housing_owners
+    "collector": (m.collector, 5),  # javagc
+    "microbes": (m.microbes, 3),  # kehe_microbes
+    "options": (m.compiler_options,),  # llvm_options
+    "passes": (m.compiler_passes, 6),  # llvm_passes
+    "forecasts": (m.forecasts, 5, 200),  # m3_forecasts
+    "cotraining": (m.cotraining, 2),  # mtg_tasks
+    "blocks": (m.blocks, 5),  # nas_macro
+    "water": (m.water, 6, 200),  # net3_water
+    "defaults": (m.defaults, 6, 100),  # oboe_configs
+    "genes": (k.columns, "pbmc_genes", 765, 8, 200, 300),
+    "templates": (m.templates, 200, 4, 8),  # prompt_templates
+    "solvers-qbf": (m.solvers, "qbf16", 4, 200),
+    "solvers": (m.solvers, "sat20", 4, 200),
+    "questionnaire": (m.questionnaire, 10, 200, 1_000),  # spi_items
+    "patches": (m.patches, 5),  # vit_patches
+}
+# The files go to the two halves in turn, by a rule that was fixed before any method had run.
+MEASURED_TUNING = list(MEASURED)[0::2]
+MEASURED_UNSEEN = list(MEASURED)[1::2]  # no design decision may rest on these
 
 LARGE_POOL = {
     "shots-2000": (k.shots, "trec", 2_000, 4, 200),
@@ -58,5 +81,5 @@ LARGE_POOL = {
 
 
 def task(name: str, seed: int, data: Path) -> Task:
-    kind, *arguments = (HEADLINE | TUNING | HELD_OUT | LARGE_POOL)[name]
+    kind, *arguments = (HEADLINE | TUNING | HELD_OUT | MEASURED | LARGE_POOL)[name]
     return kind(data, np.random.default_rng([zlib.crc32(name.encode()), seed]), *arguments)

@@ -8,7 +8,7 @@ import numpy as np
 
 import steadyset as ss
 from steadyset._sets import Indices, Mask
-from steadyset.constraints import FeasibleSets
+from steadyset.constraints import Constraint, FeasibleSets
 
 Score = Callable[[Indices], float]  # of the members' positions
 
@@ -23,13 +23,18 @@ class Task:
     searched: Score | None = None  # what the reference is found on, if not `seen`
     by_case: Callable | None = None  # a value for each validation case
     features: np.ndarray | None = None  # what a user would know of the items
+    also: Constraint | None = None  # a constraint beside the limit of `k`; it needs `best`
 
     @property
-    def constraint(self) -> int | None:
-        return self.k
+    def constraint(self) -> Constraint | int | None:
+        if self.also is None:
+            return self.k
+        return self.also & ss.Cardinality(self.k)
 
     @cached_property
     def feasible(self) -> FeasibleSets:
+        if self.also is not None:
+            return self.constraint.bind(range(self.n))
         return ss.Cardinality(self.k or self.n).bind(range(self.n))
 
     def observe(self, mask: Mask) -> float:
@@ -38,8 +43,13 @@ class Task:
     @cached_property
     def random(self) -> float:
         """The mean true value of a random full set, or of a fair coin per item."""
-        draws = np.random.default_rng(0).random((300, self.n))
-        sets = draws < 0.5 if self.k is None else draws.argsort(axis=1) < self.k
+        rng = np.random.default_rng(0)
+        if self.k is None:
+            sets = rng.random((300, self.n)) < 0.5
+        elif self.also is None:
+            sets = rng.random((300, self.n)).argsort(axis=1) < self.k
+        else:
+            sets = self.feasible.random(300, rng)
         return float(np.mean([self.true(np.flatnonzero(mask)) for mask in sets if mask.any()]))
 
     @cached_property
