@@ -21,7 +21,10 @@ def in_parallel(function: Callable, calls: Iterable[tuple]) -> list:
 
 
 def stored(name: str, work: Callable[[], object]):
-    """What `work` returns, from disk if it has run before. Delete `RESULTS` to measure again."""
+    """What `work` returns, from disk if it has run before. Delete `RESULTS` to measure again.
+
+    Never for anything that steadyset's solvers found, which would outlive a change to them.
+    """
     path = RESULTS / f"{name}.json"
     if not path.exists():
         found = json.dumps(work())

@@ -14,12 +14,27 @@ RIVALS_QUESTIONS = 30  # for each set. On all 120 a rival would see ten sets, an
 
 
 def _accuracies(data: Path, seed: int) -> dict[str, float]:
-    import optuna
-
     rows, rng = read_rows(data / "text/trec_train.csv"), random.Random(seed)
     tests = random.Random(0).sample(read_rows(data / "text/trec_test.csv"), TESTS)
     drawn, model = rng.sample(rows, POOL + QUESTIONS), Classifier(row["label"] for row in rows)
-    pool, questions, tried = drawn[:POOL], drawn[POOL:], {}
+    pool, questions = drawn[:POOL], drawn[POOL:]
+
+    def test_accuracy(examples) -> float:
+        return float(np.mean(model.is_right(examples, tests)))
+
+    def measure_rivals() -> dict[str, float]:
+        answers = _rivals_answers(model, pool, questions, rng, seed)
+        return {name: test_accuracy(examples) for name, examples in answers.items()}
+
+    theirs = stored(f"language model/rivals {seed}", measure_rivals)
+    ours = choose(model, pool, questions, SHOTS, PASSES, seed).selected
+    return theirs | {"steadyset": test_accuracy(ours)}
+
+
+def _rivals_answers(model, pool, questions, rng: random.Random, seed: int) -> dict[str, list]:
+    import optuna
+
+    tried = {}
 
     def accuracy(positions) -> float:
         if (key := tuple(sorted(set(positions)))) not in tried:
@@ -40,17 +55,11 @@ def _accuracies(data: Path, seed: int) -> dict[str, float]:
         ),
         count,
     )
-    answers = {
+    return {
         "The baseline": pool[:SHOTS],
         "Random search": [pool[i] for i in sorted(max(sets, key=accuracy))],
         "Optuna TPE": [pool[i] for i in sorted(set(study.best_params.values()))],
-        "steadyset": choose(model, pool, questions, SHOTS, PASSES, seed).selected,
     }
-    return {name: float(np.mean(model.is_right(x, tests))) for name, x in answers.items()}
-
-
-def _stored(data: Path, seed: int) -> dict[str, float]:
-    return stored(f"language model/{seed}", lambda: _accuracies(data, seed))
 
 
 def main() -> None:
@@ -58,7 +67,7 @@ def main() -> None:
     parser.add_argument("--data", type=Path, required=True, help="the folder of published files")
     parser.add_argument("--seeds", type=int, default=5)
     given = parser.parse_args()
-    runs = in_parallel(_stored, [(given.data, seed) for seed in range(given.seeds)])
+    runs = in_parallel(_accuracies, [(given.data, seed) for seed in range(given.seeds)])
     rows = [
         [
             name,

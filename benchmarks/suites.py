@@ -71,6 +71,8 @@ def scale(name: str, seed: int, data: Path | None) -> tuple[float, float]:
     def measure() -> tuple[float, float]:
         return task(name, seed, data).random, task(name, seed, data).gap
 
+    if name.startswith("simulated "):  # the reference may be steadyset's own greedy
+        return measure()
     return stored(f"real/scale/{name} {seed}", measure)
 
 

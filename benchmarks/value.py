@@ -33,6 +33,8 @@ def _rival(name: str, seed: int, data: Path | None, posed: str) -> list[float]:
         trial = Trial(lambda x: noisy.values(x[None])[0], problem.feasible, problem.budget, seed)
         return [problem.score(mask) for mask in rivals.answers(posed, trial)]
 
+    if posed == PAPER:  # it is one of steadyset's solvers
+        return scores()
     return stored(f"simulated/{posed}/{name} {seed}", scores)
 
 
