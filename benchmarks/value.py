@@ -14,7 +14,7 @@ from benchmarks.rivals.trial import Trial
 from steadyset.solvers import DoubleGreedy, Smoothed, StochasticGreedy
 
 PAPER = "The paper's"
-RIVALS = ["PBIL/slow", "PBIL/medium", "PBIL/fast", "Genetic/32", "Forward selection", PAPER]
+RIVALS = ["PBIL/0.5", "PBIL/1", "PBIL/2", "Genetic/32", "Forward selection", PAPER]
 
 
 def _ours(name: str, seed: int, data: Path | None):

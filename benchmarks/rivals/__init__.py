@@ -15,17 +15,16 @@ from steadyset._sets import Mask
 
 Rival = Callable[[Trial], Iterator[Mask]]
 
+PARENTS = (1, 2, 4, 8, 16, 32)
+PACES = (0.5, 1, 2, 4, 8, 16)
+
 # A name is the rival's, and then how it is posed.
 POSED: dict[str, Rival] = {
     "Best of random": simple.best_of_random,
     "Regression": simple.regression,
     "Forward selection": simple.forward,
-    "Genetic/4": partial(simple.genetic, parents=4),
-    "Genetic/8": simple.genetic,
-    "Genetic/32": partial(simple.genetic, parents=32),
-    "PBIL/slow": partial(simple.pbil, pace=0.5),
-    "PBIL/medium": simple.pbil,
-    "PBIL/fast": partial(simple.pbil, pace=2),
+    **{f"Genetic/{count}": partial(simple.genetic, parents=count) for count in PARENTS},
+    **{f"PBIL/{pace}": partial(simple.pbil, pace=pace) for pace in PACES},
     "Optuna TPE/slots": partial(libraries.optuna, "TPESampler", multivariate=False),
     "Optuna TPE/joint slots": partial(libraries.optuna, "TPESampler", multivariate=True),
     "Optuna TPE/weights": partial(libraries.optuna_weights, "TPESampler"),
