@@ -1,10 +1,11 @@
 """Rivals of a few lines each. Every one yields its recommendation as it goes."""
 
+import contextlib
 from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.rivals.trial import Trial
+from benchmarks.rivals.trial import Spent, Trial
 from steadyset._sets import Mask
 
 
@@ -16,8 +17,9 @@ def best_of_random(trial: Trial) -> Iterator[Mask]:
 
 def regression(trial: Trial) -> Iterator[Mask]:
     """Random sets, ridge regression, and the largest coefficients."""
-    for _ in range(trial.budget):
-        trial(trial.unseen(trial.random()))
+    with contextlib.suppress(Spent):  # there may be fewer sets than the budget
+        for _ in range(trial.budget):
+            trial(trial.unseen(trial.random()))
     from scipy import sparse
     from sklearn.linear_model import Ridge
 
