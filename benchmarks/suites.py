@@ -56,6 +56,7 @@ class Ours(NamedTuple):
     gain: float  # in true value, over a random set
     held: bool  # whether the interval holds the true value
     warned: bool  # whether the result says that its value is likely optimistic
+    best_measured: float  # the gain of the set with the highest value that the run saw
 
 
 @lru_cache(maxsize=2)
@@ -78,26 +79,47 @@ def scale(name: str, seed: int, data: Path | None) -> tuple[float, float]:
 
 def ours(name: str, seed: int, data: Path | None, budget: int, method=None) -> Ours:
     drawn, options = task(name, seed, data), {"budget": budget, "seed": seed, "method": method}
+    members, values = [], []
 
     def score(sets):
-        return [drawn.observe(mask) for mask in sets]
+        observed = [drawn.observe(mask) for mask in sets]
+        members.extend(np.flatnonzero(mask) for mask in sets)
+        values.extend(observed)
+        return observed
 
     found = ss.maximize(score, drawn.n, drawn.constraint, vectorized=True, **options)
-    true, (low, high) = drawn.true(np.flatnonzero(found.mask)), found.interval or (np.nan,) * 2
-    return Ours(true - scale(name, seed, data)[0], bool(low <= true <= high), bool(found.notes))
+    random = scale(name, seed, data)[0]
+    true = drawn.true(np.flatnonzero(found.mask))
+    low, high = found.interval or (np.nan, np.nan)
+    return Ours(
+        gain=true - random,
+        held=bool(low <= true <= high),
+        warned=bool(found.notes),
+        best_measured=drawn.true(members[np.argmax(values)]) - random,
+    )
 
 
-def rival(name: str, seed: int, data: Path | None, posed: str) -> list[list[float]]:
-    """For each of the budgets that it can reach: the gain of its answer, and of its best seen."""
+def rival(name: str, seed: int, data: Path | None, posed: str, budget: int) -> list[float]:
+    """The gain of its own answer, and that of the best set that it saw."""
 
-    def measure() -> list[list[float]]:
-        drawn, random = task(name, seed, data), scale(name, seed, data)[0]
-        if posed in LONGEST:
-            rivals.answers(posed, run := Trial(drawn.observe, drawn.feasible, LONGEST[posed], seed))
-            found = [[run.best_seen(budget)] * 2 for budget in BUDGETS if budget <= run.budget]
-        else:
-            trials = (Trial(drawn.observe, drawn.feasible, budget, seed) for budget in BUDGETS)
-            found = [rivals.answers(posed, trial) for trial in trials]
-        return [[drawn.true(mask.nonzero()[0]) - random for mask in both] for both in found]
+    def gain(mask) -> float:
+        return task(name, seed, data).true(np.flatnonzero(mask)) - scale(name, seed, data)[0]
 
-    return stored(f"real/{posed}/{name} {seed}", measure)
+    def trial(evaluations: int) -> Trial:
+        drawn = task(name, seed, data)
+        return Trial(drawn.observe, drawn.feasible, evaluations, seed)
+
+    def one_run() -> list[float]:
+        return [gain(mask) for mask in rivals.answers(posed, trial(budget))]
+
+    def every_step() -> list[float]:
+        run = trial(LONGEST[posed])
+        rivals.answers(posed, run)
+        bests = [int(np.argmax(run.values[:step])) for step in range(1, run.budget + 1)]
+        gains = {best: gain(run.sets[best]) for best in set(bests)}
+        return [gains[best] for best in bests]
+
+    if posed in LONGEST:
+        best_seen = stored(f"real/{posed}/every step/{name} {seed}", every_step)[budget - 1]
+        return [best_seen, best_seen]
+    return stored(f"real/{posed}/{budget}/{name} {seed}", one_run)

@@ -8,6 +8,7 @@ import contextlib
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
+from importlib.util import find_spec
 
 from benchmarks.rivals import libraries, simple
 from benchmarks.rivals.trial import Spent, Trial
@@ -36,6 +37,26 @@ POSED: dict[str, Rival] = {
     "nevergrad/DiagonalCMA": partial(libraries.nevergrad, "DiagonalCMA"),
     "nevergrad/Lengler": partial(libraries.nevergrad, "DiscreteLenglerOnePlusOne"),
 }
+RIVALS = list(dict.fromkeys(posed.split("/")[0] for posed in POSED))
+
+# The modules that a rival needs and steadyset does not.
+_NEEDS = {
+    "Regression": ["sklearn"],
+    "Optuna TPE": ["optuna"],
+    "Optuna GP": ["optuna", "torch"],
+    "SMAC": ["smac"],
+    "CMA-ES": ["cmaes"],
+    "nevergrad": ["nevergrad"],
+}
+
+
+def forms(rival: str) -> list[str]:
+    """The ways in which a rival is posed."""
+    return [posed for posed in POSED if posed.split("/")[0] == rival]
+
+
+def not_installed(rival: str) -> list[str]:
+    return [module for module in _NEEDS.get(rival, []) if find_spec(module) is None]
 
 
 def answers(posed: str, trial: Trial) -> list[Mask]:
