@@ -1,7 +1,7 @@
 """Scores that somebody measured: of every set (tables), or of every item on every case (matrices).
 
-A table's reference is exhaustive search on the values that a method sees. A matrix's is that of
-every other task with cases: greedy, and then a pass of swaps.
+A table's reference is exhaustive search on the values that a method sees, or for `microbes` on the
+true ones. A matrix's is that of every task with cases: greedy, and then a pass of swaps.
 """
 
 import numpy as np
@@ -11,8 +11,12 @@ from benchmarks.real import files
 from benchmarks.real.task import Task, split
 
 
-def _table(rng, n, k, seen, true, masks=None):
-    """Entry i is of the set whose items are the 1 bits of `masks[i]`, or by default of i."""
+def _table(rng, n, k, seen, true, masks=None, searched=None):
+    """Entry i is of the set whose items are the 1 bits of `masks[i]`, or by default of i.
+
+    The reference is the set that is best by `searched`, or by default by `seen`.
+    """
+    searched = seen if searched is None else searched
     masks = np.arange(len(seen)) if masks is None else masks
     sizes = sum((masks >> item) & 1 for item in range(n))
     allowed = np.flatnonzero(sizes <= (k or n))
@@ -22,7 +26,7 @@ def _table(rng, n, k, seen, true, masks=None):
     def look_up(values):
         return lambda members: float(values[entry_of[int(bits[members].sum())]])
 
-    best = allowed[seen[allowed].argmax()]
+    best = allowed[searched[allowed].argmax()]
     return Task(n, k, look_up(seen), look_up(true), best=float(true[best]))
 
 
@@ -103,7 +107,8 @@ def microbes(data, rng, k):
     seen = yields[first]
     others = (np.bincount(groups, yields) - seen) / np.maximum(counts - 1, 1)
     true = np.where(counts > 1, others, seen)  # of the sets of up to three, one has a single well
-    return _table(rng, 14, k, seen, true, masks)
+    # The best single well is mostly luck, and a poor reference: ten random sets beat it.
+    return _table(rng, 14, k, seen, true, masks, searched=true)
 
 
 def collector(data, rng, k):
