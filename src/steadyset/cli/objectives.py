@@ -60,7 +60,7 @@ def _facility_location(data: Data, **metric: Any) -> Objective:
         reached = np.isfinite(distances)
         longest = distances[reached].max()
         top = longest if reached.all() else longest + 1
-    similarity = np.where(reached, top - distances, 0)
+        similarity = np.where(reached, top - distances, 0)
     return built_in.FacilityLocation.from_similarity(similarity, items=data.labels)
 
 

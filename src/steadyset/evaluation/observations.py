@@ -158,9 +158,7 @@ class Observations:
 
     def _history_of_rows(self) -> History:
         keys = [*self.given, *(row.request.key for row in self.rows)]
-        given = [
-            self._failures[key] if key in self._failures else x for key, x in self.given.items()
-        ]
+        given = [self._failures.get(key, x) for key, x in self.given.items()]
         outcomes = [*given, *(row.outcome for row in self.rows)]
         errors = {at: x.message for at, x in enumerate(outcomes) if isinstance(x, Failure)}
         values = np.array([math.nan if isinstance(x, Failure) else x for x in outcomes])
