@@ -15,9 +15,9 @@ from steadyset.constraints import (
 from steadyset.evaluation.cases import Cases
 from steadyset.evaluation.errors import ScoreError
 from steadyset.journal.format import JournalError
+from steadyset.loading import load
 from steadyset.results.result import Result
 from steadyset.run.cover import cover
-from steadyset.run.load import load
 from steadyset.run.maximize import maximize, minimize
 from steadyset.run.search import Search
 from steadyset.sieve import Sieve

@@ -9,8 +9,8 @@ from steadyset.cli import options as o
 from steadyset.cli.ask_tell import check_seed
 from steadyset.cli.output import check_output, remark, show, write_whole
 from steadyset.journal.file import read_journal
+from steadyset.loading import read_result
 from steadyset.report.page import page
-from steadyset.run.load import result_of
 
 
 def report(
@@ -27,7 +27,7 @@ def report(
     """
     check_output(output, journal)
     contents = read_journal(journal)
-    result, score = result_of(contents), contents.about.get("score") or contents.score
+    result, score = read_result(contents), contents.about.get("score") or contents.score
     check_seed(seed, result.seed)
     write_whole(output, page(journal.name, result, score).encode(errors="backslashreplace"))
     remark(f"Wrote {output}.")

@@ -54,15 +54,14 @@ def seed_for(given: Seed, journal: Journal | None = None) -> int:
 
 
 def begin(
-    problem: Problem, journal: Journal, seed: int, about: dict[str, Any], anew: bool
+    problem: Problem, journal: Journal, settings: dict[str, Any], about: dict[str, Any], anew: bool
 ) -> Recorder:
     """`about` says what the score is. `anew` takes the last run as data, and replays nothing."""
-    contents, hidden = journal.contents, problem.hidden_cases(seed)
+    contents, hidden = journal.contents, problem.hidden_cases(settings["seed"])
     if contents.cases is not None and hidden is not None:  # the first run's stay hidden
         positions = contents.cases.setdefault("hidden", hidden.nonzero()[0].tolist())
         hidden = mask_of(positions, len(hidden))
     cannot_be_replayed = problem.options.asynchronous and bool(contents.latest)
-    settings = settings_record(problem, contents.names, seed)
     journal.begin(settings, {"release": __version__} | about, anew or cannot_be_replayed)
     return Recorder(problem.new_table(hidden, contents.added), journal)
 

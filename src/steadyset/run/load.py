@@ -1,4 +1,4 @@
-"""A journal read back: as a result, and as the arguments that pose its last run."""
+"""A search's journal read back: as a result, and as the arguments that pose its last run."""
 
 import math
 import os
@@ -31,24 +31,6 @@ from steadyset.solvers import Answer, SurrogateSearch
 _RECENT = 256  # sets, among which the answer is sought if the constraint is not known
 
 
-def load(journal: str | os.PathLike[str]) -> Result:
-    """The result of a journal's last run, finished or not. It needs no score, and changes no file.
-
-    A run that is going on, or was killed, gets the default method's answer from the values so far,
-    with the `stop_reason` ``"running"``. Items other than strings and whole numbers come back as
-    the text that names them in the journal.
-
-    Examples
-    --------
-    >>> import tempfile, steadyset as ss
-    >>> path = f"{tempfile.mkdtemp()}/run.jsonl"
-    >>> result = ss.maximize(sum, 20, 2, budget=30, seed=0, journal=path)
-    >>> ss.load(path).selected == result.selected
-    True
-    """
-    return result_of(read_journal(journal))
-
-
 def result_of(contents: Contents, items: Labels | None = None) -> Result:
     """`items` are the labels to use in place of the journal's names."""
     run, recorded = contents.run or {}, contents.result
@@ -56,7 +38,7 @@ def result_of(contents: Contents, items: Labels | None = None) -> Result:
         constraint, is_known = rebuild(run["constraint"]), True
     except LookupError:
         constraint, is_known = None, False
-    problem = _problem(contents, constraint)
+    problem = problem_of(contents, constraint)
     observations = problem.new_table(problem.hidden_cases(0), contents.added)
     if items is not None:
         problem, observations.items = replace(problem, items=items), items
@@ -84,6 +66,11 @@ def arguments_of(path: str | os.PathLike[str]) -> dict[str, Any]:
     """For a `Search` that goes on with the run. LookupError names what only Python can give."""
     contents = read_journal(path)
     run, cases = contents.run or {}, contents.cases
+    if "kind" in run:
+        raise ValueError(
+            f"The journal's last run is from {run['kind']}, which calls the score itself. Repeat "
+            "that call to go on."
+        )
     if "(" in run["method"] or "features" in run:
         raise LookupError("features" if "features" in run else run["method"])
     if cases is not None and "labels" not in cases:
@@ -126,7 +113,7 @@ def _cases(contents: Contents, labels: Any, hold_out: Any) -> Cases:
     )
 
 
-def _problem(contents: Contents, constraint: Constraint | None) -> Problem:
+def problem_of(contents: Contents, constraint: Constraint | None) -> Problem:
     """As far as it bears on reading the values."""
     run, cases = contents.run or {}, contents.cases
     names = ("include", "baseline", "observed", "prior", "tolerance", "noisy")

@@ -1,9 +1,10 @@
-"""The loop of `maximize`: the runner around a run."""
+"""The runner around a run of any kind."""
 
 import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Generic
 
 import numpy as np
 
@@ -14,30 +15,35 @@ from steadyset.evaluation.observations import Observation, Request
 from steadyset.evaluation.outcomes import Failure
 from steadyset.evaluation.workers import Workers
 from steadyset.journal.recorder import Diverged, Recorder
-from steadyset.results.result import Result
+from steadyset.run.kinds import R, RunKind
 from steadyset.run.problem import Problem
 from steadyset.run.progress import progress_bar
 from steadyset.run.runner import Outage, Runner
-from steadyset.run.stages import Run
 from steadyset.solvers.base import UNLIMITED
 
 _MOSTLY_IDLE = 0.5  # the share of the workers' time that was busy
 _FEWEST_IDLE_SECONDS = 0.5
 
 
-class Loop:
+class Loop(Generic[R]):
     def __init__(
-        self, problem: Problem, workers: Workers, recorder: Recorder, seed: int, clock: Clock | None
+        self,
+        kind: RunKind[R],
+        problem: Problem,
+        workers: Workers,
+        recorder: Recorder,
+        seed: int,
+        clock: Clock | None,
     ) -> None:
         self._problem, self._options, self._recorder = problem, problem.options, recorder
         self._runner = Runner(workers, recorder, self._options.on_error == "skip", clock)
         self._show: Callable[[], None] | None = None
         self._best = -math.inf  # of the values that have arrived, with higher for better
-        self._run = Run(
+        self._run = kind.start(
             problem, recorder.observations, seed, clock, self._evaluate, self._update_bar
         )
 
-    def finish(self) -> Result:
+    def finish(self) -> R:
         problem = self._problem
         total = None if problem.budget == UNLIMITED or problem.assumed_cost else problem.budget
         with progress_bar(self._options.progress, total, self._progress) as self._show:
@@ -78,7 +84,7 @@ class Loop:
     def _evaluate(self, requests: list[Request]) -> None:
         self._runner.evaluate(requests, self._run.should_pause)
 
-    def _result(self, reason: str | None) -> Result:
+    def _result(self, reason: str | None) -> R:
         failures = self._runner.watch.failures
         if reason == "outage":
             result = self._run.result(reason, self._recorder.withdraw(failures, is_outage=True))
@@ -91,7 +97,7 @@ class Loop:
 
     def _last_hidden_calls_that_failed(self) -> list[Observation]:
         """These sets have worked before, so the failures are not held against a later call."""
-        observations = self._run.observations
+        observations = self._recorder.observations
         if not isinstance(observations, CaseObservations):
             return []
         hidden = [x for x in self._runner.watch.failures if observations.hidden[x.request.cases[0]]]
@@ -131,7 +137,7 @@ class Loop:
             self._show()
 
     def _progress(self) -> tuple[int, str]:
-        spent = self._run.observations.evaluations
+        spent = self._recorder.observations.evaluations
         if self._problem.cases is None:
             spent += len(self._runner.unfiled)
         best = self._problem.sign * self._best

@@ -1,33 +1,21 @@
 """The entry point."""
 
-import contextlib
 import inspect
 import os
-import shlex
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from typing import Any
 
-from steadyset._notes import NoteKind, as_note
 from steadyset.constraints import Constraint
-from steadyset.evaluation.clock import Clock
-from steadyset.evaluation.command import Command
-from steadyset.evaluation.executors import workers_for
-from steadyset.evaluation.scorer import Named, Scorer
-from steadyset.evaluation.workers import Workers
-from steadyset.journal.contents import Contents
-from steadyset.journal.file import Journal
-from steadyset.journal.recorder import Diverged, Recorder
-from steadyset.objectives import Objective
 from steadyset.results.result import Result
-from steadyset.run import journaling
+from steadyset.run.execution import execute
+from steadyset.run.journaling import result_record, settings_record
+from steadyset.run.kinds import RunKind
 from steadyset.run.load import result_of
-from steadyset.run.loop import Loop
 from steadyset.run.options import Options, Seed
-from steadyset.run.problem import Problem
+from steadyset.run.stages import Run
 from steadyset.solvers import Solver
 
-_CUT_SHORT = ("callback", "interrupted", "outage")
+SEARCH = RunKind(Run, settings_record, result_record, result_of)
 
 
 def maximize(
@@ -170,72 +158,4 @@ def minimize(
 def optimize(
     score: Callable[..., Any], items: Any, constraint: Constraint | int | None, options: Options
 ) -> Result:
-    if not callable(score):
-        raise TypeError(f"score must be a function of a list of items, not {type(score).__name__}.")
-    clock = None if options.time_limit is None else Clock(options.time_limit)
-    objective = score if isinstance(score, Objective) else None
-    problem = Problem.of(items, constraint, options, objective)
-    named = score if isinstance(score, Named) else None
-    scorer = _scorer(score if named is None else named.score, problem)
-    with workers_for(scorer, options.workers, options.executor, options.timeout) as workers:
-        if options.journal is None:
-            seed = journaling.seed_for(options.seed)
-            recorder = Recorder(problem.new_table(problem.hidden_cases(seed)))
-            return _with_remark(Loop(problem, workers, recorder, seed, clock).finish(), named)
-        journal = journaling.open_journal(problem, options.journal, named)
-        with contextlib.closing(journal):
-            return _over_journal(score, problem, workers, journal, clock)
-
-
-def _over_journal(
-    score: object, problem: Problem, workers: Workers, journal: Journal, clock: Clock | None
-) -> Result:
-    """The same call replays the journal's last run. Any other builds on it."""
-    contents, options, about = journal.contents, problem.options, _about(score)
-    seed, notes = (
-        journaling.seed_for(options.seed, journal),
-        journaling.other_command_note(contents, about),
-    )
-    journaling.allow_retries(journal, raises=options.on_error == "raise", calls_the_score=True)
-    is_same_call = contents.run == journaling.settings_record(problem, contents.names, seed)
-    if is_same_call and _has_ended(contents) and options.asynchronous:  # it cannot be replayed
-        return result_of(contents, problem.items)
-
-    try:
-        recorder = journaling.begin(problem, journal, seed, about, anew=False)
-        result = Loop(problem, workers, recorder, seed, clock).finish()
-    except Diverged:
-        recorder = journaling.begin(problem, journal, seed, about, anew=True)
-        result = Loop(problem, workers, recorder, seed, clock).finish()
-    result = _with_remark(replace(result, notes=result.notes + notes), score)
-    if not recorder.unplayed:  # else it was stopped before it had read the whole journal
-        journal.finish(journaling.result_record(result, problem, contents.names))
-    return result
-
-
-def _has_ended(contents: Contents) -> bool:
-    """Whether the last run ended by itself, with its budget spent."""
-    if contents.result is None or contents.result["stop_reason"] in (*_CUT_SHORT, "time"):
-        return False
-    return NoteKind.NOT_HELD_OUT not in contents.result.get("note_kinds", ())
-
-
-def _scorer(score: Callable[..., Any], problem: Problem) -> Scorer:
-    options = problem.options
-    if isinstance(score, Objective):
-        return Scorer(score.values, problem.items, True, options.retries)
-    cases = None if problem.cases is None else problem.cases.labels
-    return Scorer(score, problem.items, options.vectorized, options.retries, cases)
-
-
-def _with_remark(result: Result, score: object) -> Result:
-    if not isinstance(score, Named) or score.remark is None or result.stop_reason in _CUT_SHORT:
-        return result
-    return replace(result, notes=(*result.notes, as_note(score.remark(result.selected))))
-
-
-def _about(score: object) -> dict[str, Any]:
-    if isinstance(score, Command):
-        return {"score": shlex.join(score.argv), "command": score.argv}
-    name = getattr(score, "__name__", type(score).__name__)
-    return {"score": score.name if isinstance(score, Named) else str(name)}
+    return execute(SEARCH, score, items, constraint, options)

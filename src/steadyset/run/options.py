@@ -13,7 +13,6 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from steadyset._checks import one_of, positive, real, whole
-from steadyset.results.result import Result
 from steadyset.solvers import Solver
 
 Seed = int | np.random.Generator | None
@@ -55,7 +54,7 @@ def _check_switch(name: str, value: Any) -> None:
 
 def _check_callback(name: str, callback: Any) -> None:
     if not callable(callback):
-        raise TypeError(f"callback must be a function of a Result, not {callback!r}.")
+        raise TypeError(f"callback must be a function of the result so far, not {callback!r}.")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -126,7 +125,7 @@ class Options:
     timeout: float | None = _option(
         None, "Seconds allowed for each evaluation.", positive, flag=float, needs_score=True
     )
-    callback: Callable[[Result], object] | None = _option(
+    callback: Callable[[Any], object] | None = _option(
         None, "Called with the result so far.", _check_callback, needs_score=True
     )
     progress: bool | None = _option(None, "Whether to show a bar.", needs_score=True)

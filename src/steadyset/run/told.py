@@ -4,7 +4,7 @@ from steadyset.evaluation.observations import Request
 from steadyset.journal.file import Journal
 from steadyset.journal.recorder import Diverged
 from steadyset.results.result import Result
-from steadyset.run.journaling import begin, result_record
+from steadyset.run.journaling import begin, result_record, settings_record
 from steadyset.run.problem import Problem
 from steadyset.run.stages import Run
 from steadyset.run.threaded import ThreadedRun
@@ -21,7 +21,8 @@ class ToldRun:
 
     def __init__(self, problem: Problem, journal: Journal, seed: int, anew: bool) -> None:
         self._problem, self._journal = problem, journal
-        self._recorder = begin(problem, journal, seed, {}, anew)
+        settings = settings_record(problem, journal.contents.names, seed)
+        self._recorder = begin(problem, journal, settings, {}, anew)
         self._run: Run | ThreadedRun
         if problem.uses_default_strategy:
             self._run = Run(problem, self._recorder.observations, seed)

@@ -1,0 +1,39 @@
+"""Reads a journal as the kind of result that its last run gives."""
+
+import os
+from typing import Any
+
+from steadyset.journal.contents import Contents
+from steadyset.journal.file import read_journal
+from steadyset.journal.format import JournalError
+from steadyset.run.kinds import RunKind
+from steadyset.run.maximize import SEARCH
+
+_KINDS: dict[str | None, RunKind[Any]] = {None: SEARCH}  # by the "kind" of a run's settings
+
+
+def load(journal: str | os.PathLike[str]) -> Any:
+    """The result of a journal's last run, finished or not. It needs no score, and changes no file.
+
+    A run that is going on, or was killed, gets the default method's answer from the values so far,
+    with the `stop_reason` ``"running"``. Items other than strings and whole numbers come back as
+    the text that names them in the journal.
+
+    Examples
+    --------
+    >>> import tempfile, steadyset as ss
+    >>> path = f"{tempfile.mkdtemp()}/run.jsonl"
+    >>> result = ss.maximize(sum, 20, 2, budget=30, seed=0, journal=path)
+    >>> ss.load(path).selected == result.selected
+    True
+    """
+    return read_result(read_journal(journal))
+
+
+def read_result(contents: Contents) -> Any:
+    name = (contents.run or {}).get("kind")
+    if name not in _KINDS:
+        raise JournalError(
+            f"The journal's last run is from {name}, which this release lacks. Upgrade steadyset."
+        )
+    return _KINDS[name].read(contents, None)
