@@ -1,5 +1,6 @@
 """Workers on an executor: threads, processes, or whatever has `submit`."""
 
+import contextlib
 import functools
 import math
 import pickle
@@ -66,11 +67,14 @@ class OnExecutor(Workers):
         self._running[task] = _Started(call, time.monotonic(), attempt)
         task.add_done_callback(self._ended.put)
 
-    def collect(self) -> list[Arrival]:
-        try:
-            task = self._ended.get(timeout=_TICK)
-        except queue.Empty:
-            return []
+    def collect(self) -> Iterator[Arrival]:
+        with contextlib.suppress(queue.Empty):
+            yield from self._arrival(self._ended.get(timeout=_TICK))
+            while not self._ended.empty():
+                yield from self._arrival(self._ended.get())
+
+    def _arrival(self, task: Task) -> list[Arrival]:
+        """Of a task that has ended; none if it has to be run again."""
         if task not in self._running:
             return []
         call, started, attempt = self._running.pop(task)

@@ -30,8 +30,8 @@ class Workers(ABC):
     def start(self, call: Call) -> None: ...
 
     @abstractmethod
-    def collect(self) -> list[Arrival]:
-        """Wait a short while at most, and return the calls that have ended."""
+    def collect(self) -> Iterator[Arrival]:
+        """Wait a short while at most, and give the calls that have ended."""
 
     @abstractmethod
     def drain(self) -> Iterator[Arrival]:
@@ -63,9 +63,9 @@ class InProcess(Workers):
     def start(self, call: Call) -> None:
         self._running.append(call)
 
-    def collect(self) -> list[Arrival]:
-        calls, self._running = self._running, []
-        return [(call, self.scorer(call)) for call in calls]
+    def collect(self) -> Iterator[Arrival]:
+        call = self._running.pop()
+        yield call, self.scorer(call)
 
     def drain(self) -> Iterator[Arrival]:
         self._running = []

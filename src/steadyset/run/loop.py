@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Generic
@@ -39,6 +40,7 @@ class Loop(Generic[R]):
         self._runner = Runner(workers, recorder, self._options.on_error == "skip", clock)
         self._show: Callable[[], None] | None = None
         self._best = -math.inf  # of the values that have arrived, with higher for better
+        self._planning_seconds = 0.0  # a running mean
         self._run = kind.start(
             problem, recorder.observations, seed, clock, self._evaluate, self._update_bar
         )
@@ -67,8 +69,7 @@ class Loop(Generic[R]):
         run, runner = self._run, self._runner
         while not run.has_proposed_all or runner.pending:
             was_searching = run.is_searching
-            count = runner.free_workers if self._options.asynchronous else None
-            requests = run.propose(runner.pending, count) if count != 0 else []
+            requests = self._propose()
             is_new_step = run.is_searching or self._problem.uses_default_strategy
             if was_searching and is_new_step and self._callback_stops():
                 runner.finish_running()
@@ -80,6 +81,16 @@ class Loop(Generic[R]):
         if self._recorder.unplayed:
             raise Diverged
         return "outage" if runner.watch.ends_in_outage() else None
+
+    def _propose(self) -> list[Request]:
+        if not self._options.asynchronous:
+            return self._run.propose((), None)
+        if not (count := self._runner.wanted(self._planning_seconds)):
+            return []
+        started = time.perf_counter()
+        requests = self._run.propose(self._runner.pending, count)
+        self._planning_seconds += (time.perf_counter() - started - self._planning_seconds) / 4
+        return requests
 
     def _evaluate(self, requests: list[Request]) -> None:
         self._runner.evaluate(requests, self._run.should_pause)

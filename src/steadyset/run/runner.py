@@ -48,7 +48,7 @@ class Runner:
         self._recorder, self._skips_failures, self._clock = recorder, skips_failures, clock
         self._queue: deque[Call] = deque()
         self._numbers: dict[Request, int] = {}  # of the current round's requests
-        self._next_number = 0
+        self._next_number = self._calls_ended = 0
         self._errors: list[Observation] = []  # failures that end the run
         self._has_a_value = self.observations.has_a_value
 
@@ -56,9 +56,16 @@ class Runner:
     def pending(self) -> list[Request]:
         return [request for call in [*self.workers.running, *self._queue] for request in call]
 
-    @property
-    def free_workers(self) -> int:
-        return max(0, self.workers.count - len(self.workers.running) - len(self._queue))
+    def wanted(self, planning_seconds: float) -> int:
+        """How many requests to plan now: for the free workers, and for those that will come free.
+
+        Those are as many as are expected to end their calls while the next plan is being made.
+        """
+        count, ahead = self.workers.count, 0
+        if count > 1 and self.busy_seconds:
+            ending = count * planning_seconds * self._calls_ended / self.busy_seconds
+            ahead = min(count, int(2 * ending + 0.8))
+        return max(0, count + ahead - len(self.workers.running) - len(self._queue))
 
     def evaluate(self, requests: Sequence[Request], until: Callable[[], bool]) -> None:
         """A whole round, which the table gets in its own order, so that workers change nothing.
@@ -88,6 +95,9 @@ class Runner:
                 self._step(until)
             if self._must_stop() or until():
                 self._queue.clear()
+            elif self.workers.count > 1:
+                with self.workers.one_step():
+                    self._start_calls(until)
         self._raise_if_stopped()
         if self._clock is not None and self._next_number >= self.workers.count:
             self._clock.note_end_of_round()
@@ -117,16 +127,19 @@ class Runner:
 
     def _step(self, until: Callable[[], bool]) -> None:
         with self.workers.one_step() as signals:
-            workers = self.workers
-            while self._queue and len(workers.running) < workers.count:
-                if self._must_stop() or until():
-                    break
-                if self._clock is not None:
-                    self._clock.note_start(workers.count)
-                workers.start(self._queue.popleft())
-            if workers.running:
-                for call, reply in workers.collect():
+            self._start_calls(until)
+            if self.workers.running:
+                for call, reply in self.workers.collect():
                     self._record(call, reply, values_only=bool(signals))
+
+    def _start_calls(self, until: Callable[[], bool]) -> None:
+        workers = self.workers
+        while self._queue and len(workers.running) < workers.count:
+            if self._must_stop() or until():
+                break
+            if self._clock is not None:
+                self._clock.note_start(workers.count)
+            workers.start(self._queue.popleft())
 
     def _record(self, call: Call, reply: Reply, values_only: bool) -> None:
         arrived, seconds = time.time(), reply.seconds / len(call)
@@ -139,6 +152,7 @@ class Runner:
         self.unfiled += rows
         self._recorder.write(rows)
         self.busy_seconds += reply.seconds
+        self._calls_ended += 1
         if self._clock is not None:
             self._clock.note_arrival(sum(map(self.observations.cost_of, call)))
         if rows:

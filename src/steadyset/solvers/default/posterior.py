@@ -20,6 +20,7 @@ from steadyset.solvers.default.settings import ROUND
 
 _FIRST_STEPS = 6  # of the amplitudes' fit; later fits start from the last
 _FINAL_STEPS = 12
+_GROWTH_FOR_STEP = 0.01
 _FEWEST_FOR_INTERVAL = 20
 _MOST_BAD_LUCK = 3.0  # noise deviations
 _DEVIATIONS = 2.2  # for 95%: more than 1.96, since the amplitudes are only estimates
@@ -80,7 +81,7 @@ class Posterior:
         )
         self._baseline = None if guidance.baseline is None else guidance.baseline[items]
         self._restricted: tuple[FeasibleSets, FeasibleSets] | None = None
-        self._sets_read, self._rows_read = len(self.evidence.keys), 0
+        self._sets_read, self._rows_read, self._rows_at_step = len(self.evidence.keys), 0, 0
         self._admitted: list[bytes] = []
         self.best_rows: list[int] = []
 
@@ -124,11 +125,15 @@ class Posterior:
         sets, rows = self._within_items(self.evidence.batch(keys))
         self.sets = np.vstack([self.sets, sets])
         self._keys += [keys[row] for row in rows.tolist()]
-        self.fit()
+        # Values that arrive one by one hardly move the amplitudes of a large model.
+        growth = len(self.evidence.observations.rows) - self._rows_at_step
+        self.fit(steps=1 if growth >= _GROWTH_FOR_STEP * len(self._keys) else 0)
 
     def fit(self, steps: int = 1) -> None:
         model, observations = self.model, self.evidence.observations
         self._rows_read = len(observations.rows)
+        if steps:
+            self._rows_at_step = self._rows_read
         self.values = observations.values_of(self._keys)
         if not len(worked := np.flatnonzero(~np.isnan(self.values))):
             return
