@@ -1,5 +1,6 @@
 import json
 import os
+import time
 from typing import NamedTuple
 
 import pytest
@@ -46,3 +47,13 @@ def cli(capsys, tmp_path, monkeypatch):
         return Ran(exit_.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Time that passes only when a score says so."""
+    now = [time.monotonic()]
+    monkeypatch.setattr(
+        "steadyset.evaluation.clock.time", type("Time", (), {"monotonic": lambda: now[0]})
+    )
+    return now

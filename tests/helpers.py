@@ -1,7 +1,9 @@
 """Small problems, and answers to them that owe nothing to the package."""
 
 import itertools
+import json
 import time
+from pathlib import Path
 
 import numpy as np
 
@@ -101,3 +103,8 @@ def same(first, second):
         second.interval,
         second.history,
     )
+
+
+def journal_records(path):
+    lines = Path(path).read_text().splitlines() if Path(path).exists() else []
+    return [json.loads(line) for line in lines]

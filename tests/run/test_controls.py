@@ -1,7 +1,6 @@
 """The options of `maximize` that say what is known, or what is wanted."""
 
 import itertools
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -126,16 +125,6 @@ def test_tolerance_on_exact_values_against_brute_force():
     assert len(found.selected) == min(len(s) for s in sets if f(s) >= f(range(9)) - 3)
     assert found.guarantee is None
     assert ss.maximize(ss.objectives.Modular([5, 0.1, 4, 0.2] * 9), tolerance=2.75).value == 81
-
-
-@pytest.fixture
-def clock(monkeypatch):
-    """Time that passes only when a score says so."""
-    now = [time.monotonic()]
-    monkeypatch.setattr(
-        "steadyset.evaluation.clock.time", type("Time", (), {"monotonic": lambda: now[0]})
-    )
-    return now
 
 
 @pytest.mark.parametrize(("each", "budget"), [(60, None), (60, 5000), (3, None)])
