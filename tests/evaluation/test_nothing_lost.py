@@ -98,6 +98,39 @@ def test_the_journal_agrees_with_a_log_of_the_calls_under_kills_and_interrupts(w
     assert len(lines(calls)) == 140 + lost
 
 
+def test_ctrl_c_on_any_line_of_the_runner_loses_no_value(tmp_path):
+    calls, lines_left = [], [0]
+
+    def score(items):
+        calls.append(items)
+        return sum(items)
+
+    def trace(frame, event, _):
+        if not any(
+            part in frame.f_code.co_filename for part in ("runner.py", "pool.py", "journal/")
+        ):
+            return None
+        if calls:
+            lines_left[0] -= 1
+            if lines_left[0] == 0:
+                signal.raise_signal(signal.SIGINT)
+        return trace
+
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    for line in range(1, 400, 3):
+        calls.clear()
+        lines_left[0], path = line, tmp_path / f"{line}.jsonl"
+        with ThreadPoolExecutor(3) as pool:
+            sys.settrace(trace)
+            try:
+                found = run(score, executor=pool, journal=path, method="greedy", budget=60)
+            finally:
+                sys.settrace(None)
+        assert found.stop_reason == "interrupted"
+        assert found.evaluations == path.read_text().count('"set"') == len(calls)
+    signal.signal(signal.SIGINT, handler)
+
+
 def is_alive(process):
     try:
         return process.status() != psutil.STATUS_ZOMBIE

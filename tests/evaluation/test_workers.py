@@ -235,3 +235,46 @@ def test_no_worker_or_child_outlives_the_run(tmp_path, how):
     assert process.communicate(timeout=60)[0] == (b"interrupted\n" if how == signal.SIGINT else b"")
     pids = [int(pid) for path in tmp_path.iterdir() for pid in path.name.split()]
     wait_until(lambda: all(map(gone, pids)))
+
+
+def test_a_semaphore_serves_one_run_after_another():
+    limit = asyncio.Semaphore(1)
+
+    async def score(items):
+        async with limit:
+            await asyncio.sleep(0.001)
+        return sum(items)
+
+    assert same(run(score, workers=3, budget=12), run(score, workers=3, budget=12))
+
+
+def test_workers_share_a_memory_mapped_file(tmp_path):
+    from steadyset.evaluation.pickling import pickled
+
+    np.save(tmp_path / "x.npy", np.arange(60_000.0).reshape(300, 200))
+    view = np.load(tmp_path / "x.npy", mmap_mode="r")[250:10:-8, 3::5]
+    assert len(pickled(view, same_machine=True)) < 1000 < len(pickled(view, same_machine=False))
+    options = {"budget": 8}
+    assert same(
+        run(lambda rows: view[rows].sum(), workers=2, **options),
+        run(lambda rows: view[rows].sum(), **options),
+    )
+
+
+def test_dask_never_copies_a_score_that_has_been_used():
+    from distributed import Client, LocalCluster
+
+    class Connected:
+        connection = None
+
+        def __call__(self, items):
+            self.connection = self.connection or threading.Lock()
+            time.sleep(0.02)
+            return sum(items)
+
+    options = {"processes": False, "protocol": "tcp://", "dashboard_address": None}
+    cluster = LocalCluster(n_workers=0, threads_per_worker=1, host="127.0.0.1", **options)
+    with cluster, Client(cluster) as client:
+        threading.Timer(0.3, cluster.scale, [2]).start()
+        found = run(Connected(), executor=client, baseline=[0], budget=20)
+    assert same(found, run(sum, baseline=[0], budget=20))
