@@ -34,6 +34,7 @@ nav:
       - Objectives: objectives.md
       - Methods: methods.md
       - Files: files.md
+      - Glossary: glossary.md
   - Explanations:
       - The default method: default-method.md
       - What a result claims: claims.md
