@@ -15,6 +15,12 @@ class NoteKind(StrEnum):
     UNFINISHED = auto()
     OUTAGE = auto()
     IDLE_WORKERS = auto()
+    NO_INTERVAL = auto()
+    NOT_THE_BEST_MEASURED = auto()
+    WORSE_THAN_BASELINE = auto()
+    TOLERANCE_UNCONFIRMED = auto()
+    ITEMS_LEFT_OUT = auto()
+    NOISE_OF_A_CALL = auto()
     FAILING_CASES = auto()
     FAILED_HIDDEN_CASES = auto()
 

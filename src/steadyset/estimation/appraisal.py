@@ -13,8 +13,11 @@ from steadyset.estimation.smallest import smallest_within
 from steadyset.estimation.subject import Subject
 from steadyset.evaluation.oracle import TableOracle
 from steadyset.oracles import BudgetExhausted
-from steadyset.solvers.base import Answer, Estimate
+from steadyset.solvers.base import Answer, Estimate, beats_baseline
+from steadyset.solvers.default.comparison import lead_over
 from steadyset.solvers.neighbours import estimate_from_neighbours
+
+_Z = 1.96
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Appraisal:
     interval: tuple[float, float] | None = None
     upper_bound: float | None = None
     notes: tuple[str, ...] = ()
+    baseline_value: float | None = None  # if it is not the value less the improvement
     hidden: list[int] | None = None  # the hidden cases that the value comes from
     is_flawless: bool = False  # whether every value and gain was a finite number
 
@@ -52,7 +56,8 @@ def appraise(problem: Subject, oracle: TableOracle, answer: Answer, rng: Generat
     if problem.objective is not None and not problem.noisy and appraisal.interval:
         answer, bound = with_gains_and_bound(problem, oracle, answer, appraisal.value)
     if not (answer.runners_up and problem.noisy):
-        answer = replace(answer, runners_up=runners_up(problem, oracle, answer, appraisal.value))
+        others = runners_up(problem, oracle, answer, appraisal.value)
+        answer = replace(answer, runners_up=others, runner_up_intervals=None)
     return replace(appraisal, answer=answer, upper_bound=bound, is_flawless=oracle.is_flawless)
 
 
@@ -67,8 +72,11 @@ def _measured(
 ) -> Answer:
     with contextlib.suppress(BudgetExhausted):
         if problem.noisy:
-            fresh = estimate_from_neighbours(oracle, problem.feasible, answer, count, rng)
-            answer = replace(answer, estimate=fresh or answer.estimate)
+            fresh = estimate_from_neighbours(oracle, problem.feasible, answer, count - 1, rng)
+            if fresh is not None:
+                answer = replace(answer, estimate=fresh)
+                (value,) = oracle.measure(answer.mask[None])
+                answer = replace(answer, estimate=fresh.including(value))
         if not (problem.noisy and answer.estimate):
             oracle.measure(answer.mask[None])
     return answer
@@ -92,11 +100,26 @@ def _better(
     if baseline is None:
         return ours
     theirs = _valued(problem, oracle, baseline)
-    is_better = ours.value > theirs.value or math.isnan(theirs.value)
-    if not (is_better or np.array_equal(answer.mask, baseline.mask)):
+    if not _replaces_baseline(problem, oracle, ours, theirs):
         proof = None if problem.noisy else answer.proof  # the baseline is at least as good
         ours = replace(theirs, answer=replace(baseline, importance=answer.importance, proof=proof))
     return _compared(ours, theirs)
+
+
+def _replaces_baseline(
+    problem: Subject, oracle: TableOracle, ours: Appraisal, theirs: Appraisal
+) -> bool:
+    mask, baseline = ours.answer.mask, theirs.answer.mask
+    if np.array_equal(mask, baseline):
+        return True
+    if math.isnan(oracle.recall(baseline)) and math.isnan(theirs.value):
+        return bool(oracle.known(baseline[None])[0])  # it has failed, or its turn is yet to come
+    gain = _compared(ours, theirs).answer.improvement
+    if not problem.noisy:
+        return beats_baseline(ours.value - theirs.value, 0.0)
+    if gain is not None and gain.interval is not None:
+        return beats_baseline(gain.value, (gain.interval[1] - gain.interval[0]) / 2 / _Z)
+    return beats_baseline(*lead_over(baseline, mask, oracle.sampling, problem.feasible))
 
 
 def _compared(ours: Appraisal, theirs: Appraisal) -> Appraisal:
@@ -107,4 +130,4 @@ def _compared(ours: Appraisal, theirs: Appraisal) -> Appraisal:
     elif ours.interval and theirs.interval:
         half = math.hypot(np.ptp(ours.interval), np.ptp(theirs.interval)) / 2
         gain = Estimate(gain.value, (gain.value - half, gain.value + half))
-    return replace(ours, answer=replace(ours.answer, improvement=gain))
+    return replace(ours, answer=replace(ours.answer, improvement=gain), baseline_value=theirs.value)

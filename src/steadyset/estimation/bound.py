@@ -28,7 +28,9 @@ def with_gains_and_bound(
             if oracle.incremental is None and not f.monotone:  # the user's code, and no bound
                 items = np.flatnonzero(feasible.addable(mask) | mask)
             flips[items] = np.nan_to_num(oracle.marginals(mask).gains(items), neginf=0)
-            answer = replace(answer, importance=np.where(mask, -flips, flips))
+            importance, intervals = np.where(mask, -flips, flips), np.full((len(mask), 2), np.nan)
+            intervals[items] = importance[items, None]
+            answer = replace(answer, importance=importance, importance_interval=intervals)
             if f.monotone and f.submodular:
                 bound = _bound(problem, answer, value, flips, f.rounding)
         if answer.picks is None and not (f.approximate or isinstance(f, Dispersion)):

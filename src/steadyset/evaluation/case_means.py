@@ -45,6 +45,7 @@ class CaseMeans:
     difficulties: Values
     is_broken: Mask  # by case: it is left out
     stand_ins: Values  # by case: what a failure counts as
+    deviation: float  # of one value around its set's value and its case's difficulty
     totals: Values
     counts: Indices
 
@@ -74,7 +75,8 @@ def case_means(cells: Cells, searched: Mask) -> CaseMeans | None:
     difficulties = _difficulties(worked, searched)
     poor = np.quantile(worked.values - difficulties[worked.cases], _POOR)
     stand_ins = np.maximum(difficulties + poor, worked.values.min())
-    means = CaseMeans(difficulties, is_broken, stand_ins, np.empty(0), np.empty(0, int))
+    deviation = _deviation(worked, difficulties)
+    means = CaseMeans(difficulties, is_broken, stand_ins, deviation, np.empty(0), np.empty(0, int))
     means.add(cells)
     return means
 
@@ -90,3 +92,16 @@ def _difficulties(cells: Cells, searched: Mask) -> Values:
         difficulties = np.bincount(cases, values - set_values[sets], len(searched)) / case_counts
         difficulties -= difficulties[searched].mean()
     return difficulties
+
+
+def _deviation(cells: Cells, difficulties: Values) -> float:
+    """A difficulty is fitted to its own case's values, which costs a degree of freedom at most."""
+    sets, cases, values = cells
+    set_counts, case_counts = np.bincount(sets), np.bincount(cases)
+    adjusted = values - difficulties[cases]
+    residuals = adjusted - (np.bincount(sets, adjusted) / np.maximum(set_counts, 1))[sets]
+    free_share = 1 - (case_counts[cases] + 2) / (case_counts[cases] + 1) ** 2
+    freedom = free_share @ (1 - 1 / set_counts[sets])
+    if freedom < 1:  # one case to a set: all of the spread may be noise
+        return float(values.std())
+    return float(np.sqrt(residuals @ residuals / freedom))

@@ -12,13 +12,16 @@ from steadyset.evaluation.cases import CaseTable
 from steadyset.evaluation.observations import Observation, Observations, Request
 from steadyset.evaluation.outcomes import Failure, has_failed
 
+_BY_CHANCE = 1e-3
 _ALWAYS_REFITTED = 1_024  # calls: a longer table is refitted each time it has grown by 3% to 6%
+_NO_CASE_WORKED = Failure("it gave no finite number for any of its cases")
 
 
 class CaseObservations(Observations):
     """A set's value is its mean on the search's cases, with their difficulty allowed for.
 
-    Rows on hidden cases take no part in that value, nor in `keys`.
+    Rows on hidden cases take no part in that value, nor in `keys`. `hidden_were_shown` says
+    that an earlier run has ended with a value from them.
     """
 
     def __init__(
@@ -29,15 +32,17 @@ class CaseObservations(Observations):
         given: dict[bytes, float],
         cases: CaseTable,
         hidden: Mask,
+        hidden_were_shown: bool = False,
     ) -> None:
         super().__init__(items, include, sign, given)
-        self.cases, self.hidden = cases, hidden
+        self.cases, self.hidden, self.hidden_were_shown = cases, hidden, hidden_were_shown
         self.hidden_rows: dict[bytes, list[Observation]] = defaultdict(list)
         self._asked: dict[bytes, list[int]] = defaultdict(list)  # the search's cases, by set
         self._calls: list[Cells] = []
         self._set_numbers: dict[bytes, int] = {}
         self._means: CaseMeans | None = None
         self._fitted_calls = self._valued_calls = 0
+        self._cells = self._failed_cells = 0  # of the search, in calls that did not fail as a whole
 
     @property
     def evaluations(self) -> int:
@@ -56,6 +61,16 @@ class CaseObservations(Observations):
     def cost_of(self, request: Request) -> int:
         return len(self.cases) if self.cases.batch == "all" else len(request.cases)
 
+    def is_failed_call(self, row: Observation) -> bool:
+        """Also if all its cases failed, where chance would hardly do that at the rate so far."""
+        if isinstance(row.outcome, Failure):
+            return True
+        rate = (self._failed_cells + 0.5) / (self._cells + 1)
+        return has_failed(row.outcome) and rate ** len(row.request.cases) < _BY_CHANCE
+
+    def failed_hidden_calls(self) -> list[Observation]:
+        return [x for rows in self.hidden_rows.values() for x in rows if self.is_failed_call(x)]
+
     def cases_asked(self, key: bytes) -> list[int]:
         """The search's cases on which the set was scored, with or without success."""
         return self._asked.get(key, [])
@@ -67,6 +82,15 @@ class CaseObservations(Observations):
             return np.full(len(keys), float(searched))
         numbers = [self._set_numbers.get(key) for key in keys]
         return np.array([searched if at is None else means.counts[at] for at in numbers], float)
+
+    def gives_no_value(self, row: Observation) -> bool:
+        return has_failed(row.outcome) if self.cases.if_failed is None else self.is_failed_call(row)
+
+    def errors_of(self, keys: Sequence[bytes]) -> Values | None:
+        """Each value is a mean over a sample of cases, whose spread has been measured."""
+        if (means := self.means) is None:
+            return None
+        return np.asarray(means.deviation / np.sqrt(np.maximum(self.precisions_of(keys), 1)))
 
     def cells(self) -> Cells:
         """Every value of a search's case, with higher for better."""
@@ -84,14 +108,15 @@ class CaseObservations(Observations):
     def failing_cases(self) -> Indices:
         """The cases that failed for two sets or more, and for most of those that tried them."""
         tried, failed = np.zeros((2, len(self.cases)), dtype=int)
-        for request, outcome, *_ in self.rows:
-            if not isinstance(outcome, Failure):
-                tried[list(request.cases)] += 1
-                failed[list(request.cases)] += np.isnan(outcome)
+        for row in self.rows:
+            if isinstance(row.outcome, np.ndarray) and not self.is_failed_call(row):
+                tried[list(row.request.cases)] += 1
+                failed[list(row.request.cases)] += np.isnan(row.outcome)
         return np.flatnonzero((failed >= 2) & (2 * failed > tried))
 
     def _emptied(self) -> Self:
-        return type(self)(self.items, self.include, self.sign, self.given, self.cases, self.hidden)
+        about_cases = self.cases, self.hidden, self.hidden_were_shown
+        return type(self)(self.items, self.include, self.sign, self.given, *about_cases)
 
     def _index(self, row: Observation) -> None:
         key, cases = row.request.key, np.array(row.request.cases)
@@ -102,11 +127,17 @@ class CaseObservations(Observations):
         if isinstance(row.outcome, Failure):
             self._index_failure(key, row.outcome)
             return
+        if not self.is_failed_call(row):
+            self._cells += len(cases)
+            self._failed_cells += int(np.isnan(row.outcome).sum())
+        elif self.cases.if_failed is None:
+            self._index_failure(key, _NO_CASE_WORKED)
+            return
         values = self.case_values(row)
         number = self._set_numbers.setdefault(key, len(self._set_numbers))
         self._calls.append(Cells(np.full(len(cases), number), cases, values))
         if has_failed(values):
-            self._index_failure(key, Failure("it gave no finite number for any of its cases"))
+            self._index_failure(key, _NO_CASE_WORKED)
         else:
             self._index_value(key, 0.0)  # until `_own_values` has fitted it
 

@@ -93,6 +93,14 @@ class Observations:
     def cost_of(self, request: Request) -> int:
         return 1
 
+    def is_failed_call(self, row: Observation) -> bool:
+        """Whether the call failed as a whole, and not just some of its cases."""
+        return isinstance(row.outcome, Failure)
+
+    def gives_no_value(self, row: Observation) -> bool:
+        """Whether the row counts toward an outage."""
+        return has_failed(row.outcome)
+
     def add(self, rows: Iterable[Observation]) -> None:
         for row in rows:
             self.rows.append(row)
@@ -124,6 +132,18 @@ class Observations:
     def precisions_of(self, keys: Sequence[bytes]) -> Values:
         """How much evidence each set's value rests on: evaluations, or cases."""
         return np.array([len(self._repeated.get(key, [0])) for key in keys], dtype=float)
+
+    def errors_of(self, keys: Sequence[bytes]) -> Values | None:
+        """The standard error of each set's value, as far as the score's randomness shows.
+
+        None where nothing has been measured twice, or nothing has changed when it was.
+        """
+        repeated = [np.array(values) for values in self._repeated.values()]
+        if not any(np.ptp(values) for values in repeated):
+            return None
+        squares = sum(float(np.sum((values - values.mean()) ** 2)) for values in repeated)
+        variance = squares / sum(len(values) - 1 for values in repeated)
+        return np.asarray(np.sqrt(variance / self.precisions_of(keys)))
 
     def times_asked(self, key: bytes) -> int:
         """With or without success."""

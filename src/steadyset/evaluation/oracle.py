@@ -48,7 +48,7 @@ class TableOracle(Oracle):
         self.has_cases = isinstance(self.observations, CaseObservations)
         self.is_flawless = not self.observations.failures
         self.reserve, self.incremental = reserve, incremental
-        self._sampling, self._evaluate, self._on_charge = sampling, evaluate, on_charge
+        self.sampling, self._evaluate, self._on_charge = sampling, evaluate, on_charge
         self._earlier = len(self.observations.keys)
         self._for_refining = 0
 
@@ -56,8 +56,8 @@ class TableOracle(Oracle):
     def remaining(self) -> int:
         if self.incremental is not None:  # the clock times no gain, so it can tell nothing
             return max(0, self.budget.left - self.reserve)
-        affordable = self._sampling.affordable() - self._for_refining
-        return max(0, affordable // self._sampling.cost_of_a_set() - self.reserve)
+        affordable = self.sampling.affordable() - self._for_refining
+        return max(0, affordable // self.sampling.cost_of_a_set() - self.reserve)
 
     @property
     def least_batch(self) -> int:
@@ -74,9 +74,9 @@ class TableOracle(Oracle):
         keys = self._keys_of(sets)
         new = [key for key in dict.fromkeys(keys) if key not in self.observations]
         if new:
-            if not self._sampling.can_pay_for(len(new)):
+            if not self.sampling.can_pay_for(len(new)):
                 raise BudgetExhausted
-            self._have_evaluated(self._sampling.first_requests(new))
+            self._have_evaluated(self.sampling.first_requests(new))
         return self.observations.values_of(keys)
 
     def known(self, sets: Sets) -> Mask:
@@ -101,17 +101,17 @@ class TableOracle(Oracle):
         self._on_charge()
 
     def plan_to_refine(self) -> None:
-        if self._sampling.can_refine:
-            self._for_refining = int(REFINED * self._sampling.affordable())
+        if self.sampling.can_refine:
+            self._for_refining = int(REFINED * self.sampling.affordable())
 
     def refine(self, sets: Sets, count: int) -> bool:
-        requests = self._sampling.refining_requests(self._keys_of(sets), count)
+        requests = self.sampling.refining_requests(self._keys_of(sets), count)
         if requests:
             self._have_evaluated(requests)
         return bool(requests)
 
     def weights(self, sets: Sets) -> Values:
-        return self._sampling.weights(self._keys_of(sets))
+        return self.sampling.weights(self._keys_of(sets))
 
     def count_all_as_earlier(self) -> None:
         """Let a solver that starts now learn from everything so far."""

@@ -1,5 +1,6 @@
 """Which cases a set is scored on, and so what a set costs."""
 
+import itertools
 import zlib
 from collections.abc import Collection, Sequence
 
@@ -14,19 +15,22 @@ SETS_PER_PASS = 8  # a batch is about this part of the search's cases...
 FEWEST_SETS, MOST_SETS = 32, 250  # ...but such that the budget buys this many sets
 FEWEST_IN_BATCH = 4
 MOST_FOR_HIDDEN = 0.25  # of a case_budget or a time limit
-FEWEST_HIDDEN = 20  # cases that are scored even if the time is up
+MOST_FOR_HIDDEN_REPEATS = 0.4  # of any budget
+ENOUGH_HIDDEN = 20  # cases, for which that share of the time may double
+FEWEST_HIDDEN = 4  # cases that are scored even if the time is up
+_SAME_AGAIN = 6  # sets
 
 
 class Sampling:
     """Without cases, a request is just a set, and costs one evaluation."""
 
-    def __init__(self, budget: Budget) -> None:
-        self.budget = budget
+    def __init__(self, budget: Budget, repeats: int = 1) -> None:
+        self.budget, self.repeats = budget, repeats
 
     @property
     def can_refine(self) -> bool:
         """Whether a set that has a value can get a better one."""
-        return False
+        return self.repeats > 1
 
     def affordable(self, pending: Collection[Request] = ()) -> int:
         """What the search may plan to spend."""
@@ -51,7 +55,16 @@ class Sampling:
         self, keys: Sequence[bytes], count: int, pending: Collection[Request] = ()
     ) -> list[Request]:
         """More evidence on the first `count` of these sets that can have it."""
-        return []
+        observations, running = self.budget.observations, {request.key for request in pending}
+        if len(observations.repeated_keys()) >= _SAME_AGAIN and observations.errors_of([]) is None:
+            return []  # the score gives the same value each time
+        requests = [
+            Request(key, repeat=observations.times_asked(key))
+            for key in keys
+            if key in observations and key not in observations.failures and key not in running
+        ]
+        requests = [request for request in requests if request.repeat < self.repeats]
+        return requests[: min(count, self.affordable(pending))]
 
     def hidden_requests(self, keys: Sequence[bytes]) -> list[Request]:
         """What the finalists still lack on the hidden cases."""
@@ -59,7 +72,7 @@ class Sampling:
 
 
 class CaseSampling(Sampling):
-    """Each new set meets a fresh batch of cases. No pair of a set and a case is asked twice.
+    """Each new set meets a fresh batch of cases. A set meets a case `repeats` times at most.
 
     The hidden cases of `finalists` sets are kept out of what the search may spend. With
     `hides_all`, every hidden case is scored; else only as many as a share of the budget buys.
@@ -72,8 +85,9 @@ class CaseSampling(Sampling):
         seed: int,
         finalists: int,
         hides_all: bool,
+        repeats: int = 1,
     ) -> None:
-        super().__init__(budget)
+        super().__init__(budget, repeats)
         self._observations, self._cases, self._seed = observations, observations.cases, seed
         self._finalists, self._hides_all = finalists, hides_all
         self._is_whole = self._cases.batch == "all"
@@ -83,7 +97,7 @@ class CaseSampling(Sampling):
 
     @property
     def can_refine(self) -> bool:
-        return self.batch_size() < len(self._search_order)
+        return self.repeats > 1 or self.batch_size() < len(self._search_order)
 
     def affordable(self, pending: Collection[Request] = ()) -> int:
         return max(0, self.budget.affordable(pending) - self._kept_for_hidden())
@@ -133,8 +147,11 @@ class CaseSampling(Sampling):
             if not asked or key in observations.failures or key in running:
                 continue
             size = len(asked) if self._cases.batch is None else self.batch_size()
-            cases = order[~np.isin(order, asked)][: min(size, left)]
-            if len(cases) and observations.cost_of(request := _request(key, cases)) <= left:
+            times = np.bincount(asked, minlength=len(self._cases))[order]
+            if (repeat := int(times.min())) >= self.repeats:
+                continue
+            request = _request(key, order[times == repeat][: min(size, left)], repeat)
+            if observations.cost_of(request) <= left:
                 requests.append(request)
                 left -= observations.cost_of(request)
         return requests
@@ -146,12 +163,11 @@ class CaseSampling(Sampling):
             count = min(count, max(FEWEST_HIDDEN, self.budget.affordable() // len(set(keys))))
         wanted, requests = self._hidden_order[:count], []
         size = len(wanted) if self._is_whole else self.batch_size()
-        for key in dict.fromkeys(keys):
-            rows = observations.hidden_rows.get(key, [])
+        for repeat, key in itertools.product(range(self._hidden_repeats()), dict.fromkeys(keys)):
+            rows = [x for x in observations.hidden_rows.get(key, []) if x.request.repeat == repeat]
             lacking = wanted[~np.isin(wanted, [case for row in rows for case in row.request.cases])]
-            calls = [
-                _request(key, lacking[at : at + size]) for at in range(0, len(lacking), size or 1)
-            ]
+            starts = range(0, len(lacking), size or 1)
+            calls = [_request(key, lacking[at : at + size], repeat) for at in starts]
             cost = sum(map(observations.cost_of, calls))
             if cost <= left:
                 requests += calls
@@ -173,13 +189,21 @@ class CaseSampling(Sampling):
             return count
         share = int(MOST_FOR_HIDDEN * self.budget.total) // self._finalists
         if self.budget.is_short_of_time:
-            share = max(share, FEWEST_HIDDEN)
+            share = max(share, min(ENOUGH_HIDDEN, 2 * share))
         return min(count, max(share, 2))
 
-    def _kept_for_hidden(self) -> int:
+    def _hidden_cost(self) -> int:
+        """Of scoring every finalist once."""
         count = self._hidden_count()
         return self._finalists * (len(self._cases) if self._is_whole and count else count)
 
+    def _hidden_repeats(self) -> int:
+        affordable = int(MOST_FOR_HIDDEN_REPEATS * self.budget.total) // max(1, self._hidden_cost())
+        return max(1, min(self.repeats, affordable))
 
-def _request(key: bytes, cases: Indices) -> Request:
-    return Request(key, tuple(np.sort(cases).tolist()))
+    def _kept_for_hidden(self) -> int:
+        return self._hidden_cost() * self._hidden_repeats()
+
+
+def _request(key: bytes, cases: Indices, repeat: int = 0) -> Request:
+    return Request(key, tuple(np.sort(cases).tolist()), repeat)

@@ -55,12 +55,16 @@ class SetProcess:
     term in gains and in overlap, where x gives way to the sum of the members' embeddings.
 
     The warp and the terms' amplitudes are those of highest posterior density. Predictions are of
-    the warped value, without its noise.
+    the warped value.
+
+    `noise` is whatever belongs to one set alone. It may be an error of the score, or a real part of
+    the set's worth, and no data can tell which. So a prediction takes the share of it to count as
+    real. An error that has been measured, as from a sample of cases, is given to `fit` apart.
 
     Attributes
     ----------
-    fitted
-        The posterior mean of each set in the data.
+    log_density
+        Of the values and the amplitudes, up to a constant. It compares fits to the same values.
     gain_means, gain_variances
         The posterior of each item's term, its hint included.
     """
@@ -90,25 +94,37 @@ class SetProcess:
         """The variance of a warped value around its set's mean."""
         return float(self._amplitudes[_NOISE])
 
-    def fit(self, sets: Sets, values: Values, steps: int, weights: Values | float = 1.0) -> None:
+    def fit(self, sets: Sets, values: Values, steps: int, errors: Values | None = None) -> None:
         """Condition on the values, NaN for a failure, after `steps` updates of the amplitudes.
 
-        A value's weight divides its noise variance.
+        `errors` has each value's measured standard error. The values are then not bent.
         """
         self._take(sets, np.isnan(values))
-        self._loudness = np.ones(len(values)) / weights
-        candidates = warps(values[~self._failed], self.beliefs.warp)
+        candidates = warps(values[~self._failed], self.beliefs.warp and errors is None)
+        self._errors = np.where(self._failed, self.beliefs.failure[1], 0.0)  # as variances
+        if errors is not None:
+            unit = candidates[0][0].scale * candidates[0][0].spread
+            self._errors[~self._failed] = (errors[~self._failed] / unit) ** 2
         for step in range(steps + 1):
             self._condition(*candidates)
             if step < steps:
                 self._update_amplitudes()
 
-    def predict(self, sets: Sets) -> Prediction:
+    def fitted(self, real_share: float = 0.0) -> tuple[Values, Values]:
+        """The posterior mean and variance of each set in the data."""
+        errors = self._errors + (1 - real_share) * self.noise
+        variances = np.maximum(errors - errors**2 * self._precisions, 0)
+        return self.warped - errors * self._weights, variances
+
+    def predict(self, sets: Sets, real_share: float = 0.0) -> Prediction:
         x = sets.astype(float)
         rows = self._rows(x)
         across = rows @ self._design.T + self._overlap_between(x, self._x)
-        explained = across @ self._whiten.T
         variance = (rows**2).sum(axis=1) + self._amplitudes[_OVERLAPS].sum()
+        if real_share:
+            across += real_share * self.noise * _are_same(x, self._x)
+            variance += real_share * self.noise
+        explained = across @ self._whiten.T
         variance -= np.einsum("ij,ij->i", explained, explained)
         mean = across @ self._weights + self.beliefs.hint_slope[0] * (x @ self._hints)
         return Prediction(mean, np.maximum(variance, 0), explained)
@@ -124,9 +140,9 @@ class SetProcess:
 
         return with_row
 
-    def differences(self, mask: Mask, sets: Sets) -> tuple[Values, Values]:
-        """The mean and variance of each set's value less that of `mask`."""
-        predicted = self.predict(sets := np.vstack([mask, sets]))
+    def differences(self, mask: Mask, sets: Sets, real_share: float = 0.0) -> tuple[Values, Values]:
+        """The mean and variance of each set's value less that of `mask`, which is another."""
+        predicted = self.predict(sets := np.vstack([mask, sets]), real_share)
         mean, variance, _ = predicted
         apart = variance + variance[0] - 2 * self.covariance(sets, predicted)(0)
         return mean[1:] - mean[0], np.maximum(apart[1:], 1e-12)
@@ -208,7 +224,7 @@ class SetProcess:
 
         beliefs, failed = self.beliefs, self._failed
         self._design = design = self._rows(self._x)
-        noises = self.noise * self._loudness + beliefs.failure[1] * failed
+        noises = self.noise + self._errors
         covariance = design @ design.T + self._mixed(self._overlaps)
         covariance.flat[:: len(design) + 1] += noises
         factor = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)[0]
@@ -223,7 +239,9 @@ class SetProcess:
         self.warp, self.warped = candidates[best], targets[best]
 
         self._weights = whiten.T @ (whiten @ (self.warped - trend))
-        self.fitted = self.warped - noises * self._weights
+        surprises = (np.log(self._amplitudes) - self._log_medians) ** 2 @ self._log_precisions
+        jacobian = jacobians[best] + np.log(whiten.diagonal()).sum()
+        self.log_density = float(jacobian - (misfits[best] + surprises) / 2)
         self._read_terms()
 
     def _read_terms(self) -> None:
@@ -251,13 +269,13 @@ class SetProcess:
                 freedoms[term] = self._known[columns].sum()
         terms[_OVERLAPS] = [correlation @ weights for correlation in self._overlaps]
         terms[_OVERLAPS] *= amplitudes[_OVERLAPS, None]
-        terms[_NOISE] = self.noise * self._loudness * weights
-        freedoms[_NOISE] = self.noise * self._precisions @ self._loudness
+        terms[_NOISE] = self.noise * weights
+        freedoms[_NOISE] = self.noise * self._precisions.sum()
         if self._points.size:
             trace = np.vdot(self._whiten @ self._overlaps[1], self._whiten)
             freedoms[_FEATURE_OVERLAP] = amplitudes[_FEATURE_OVERLAP] * trace
         # The degrees of freedom add up to the number of values.
-        others = self._known[-2:].sum() + self.beliefs.failure[1] * self._precisions @ self._failed
+        others = self._known[-2:].sum() + self._precisions @ self._errors
         freedoms[_OVERLAP] = len(weights) - freedoms.sum() - others
         logs = np.log(amplitudes)
         gradient = (terms @ weights - freedoms) / 2
@@ -266,6 +284,11 @@ class SetProcess:
         information = whitened @ whitened.T / 2 + np.diag(self._log_precisions + 0.3)
         step = np.linalg.solve(information, gradient).clip(-1.5, 1.5)
         self._amplitudes = np.exp(np.clip(logs + step, *_LOG_AMPLITUDES))
+
+
+def _are_same(first: Values, second: Values) -> Sets:
+    shared = first @ second.T
+    return np.asarray((shared == first.sum(axis=1)[:, None]) & (shared == second.sum(axis=1)))
 
 
 def _squared_exponential(first: Values, second: Values, decay: float) -> Values:

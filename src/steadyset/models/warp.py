@@ -26,6 +26,10 @@ class Warp(NamedTuple):
     shift: float = 0.0
     spread: float = 1.0
 
+    @property
+    def is_bent(self) -> bool:
+        return min(self.low, self.high) < _KNEES[0]
+
     def inverse(self, warped: Values) -> Values:
         z = warped * self.spread + self.shift
         knee = np.where(z < 0, self.low, self.high)

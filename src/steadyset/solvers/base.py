@@ -14,6 +14,7 @@ from steadyset.theory import Smoothing
 
 UNLIMITED = 1 << 62  # the budget of an exact objective, when the user gives none
 RUNNERS_UP = 5
+BASELINE_MARGIN_SD = 2.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,13 @@ class Estimate(NamedTuple):
     interval: tuple[float, float] | None = None
     smooth: bool = False  # whether similar sets score so alike that they may share their error
 
+    def including(self, *values: float) -> "Estimate":
+        """With its interval widened to hold these, since what looks like noise may be real."""
+        if self.interval is None:
+            return self
+        ends = [*self.interval, *values]
+        return self._replace(interval=(float(np.nanmin(ends)), float(np.nanmax(ends))))
+
 
 @dataclass(frozen=True, eq=False)
 class Answer:
@@ -51,6 +59,9 @@ class Answer:
     notes: tuple[str, ...] = field(default=(), kw_only=True)  # in place of the objective's
     # Other good sets, best first, each with its value less the answer's.
     runners_up: tuple[tuple[Mask, float], ...] = field(default=(), kw_only=True)
+    # From the default method: a row (low, high) for each item, and for each runner-up's value.
+    importance_interval: Values | None = field(default=None, kw_only=True, repr=False)
+    runner_up_intervals: Values | None = field(default=None, kw_only=True, repr=False)
 
 
 @runtime_checkable
@@ -91,6 +102,11 @@ def answers(
                 )
             step = Answer(step.copy())
         yield step
+
+
+def beats_baseline(lead: float, standard_error: float) -> bool:
+    """The one rule by which a baseline is given up, for every method, budget and phase."""
+    return lead > BASELINE_MARGIN_SD * standard_error
 
 
 def as_solver(name: str, given: object) -> Solver:

@@ -85,7 +85,7 @@ class Annealing(Phase):
         gains, evidence, latest = self.gains.mean, self._evidence, self._latest
         feasible = evidence.feasible
         mask = feasible.heaviest(gains + self._ties, self.size.best)
-        importance = np.where(feasible.ground, gains * evidence.unit, 0)
+        importance = np.where(feasible.ground & evidence.was_tried, gains * evidence.unit, 0)
         if tolerance is not None:
             spare = np.cumsum(np.sort(importance[mask])) <= tolerance
             mask = feasible.heaviest(gains + self._ties, max(1, int(np.sum(~spare))))

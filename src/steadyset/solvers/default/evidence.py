@@ -71,9 +71,17 @@ class Evidence:
         return isinstance(self.observations, CaseObservations)
 
     @property
+    def was_tried(self) -> Mask:
+        return self._failures.was_tried
+
+    @property
     def asked(self) -> int:
         """How many sets have been evaluated, or are pending."""
         return len(self.keys) + len(self._pending_keys)
+
+    def is_a_set(self, mask: Mask) -> bool:
+        """Many scores are undefined on the empty set. With `include`, no set is empty."""
+        return bool(mask.any() or self.observations.include.any())
 
     def update(self, pending: Collection[Request]) -> None:
         """Read what has arrived."""
@@ -144,7 +152,7 @@ class Evidence:
             self._narrow(self._allowed.without(self._failures.culprits()))
         better = np.flatnonzero(values > self.best_value)
         for row in better[np.argsort(-values[better], kind="stable")]:
-            if sets[row].any() and self._allowed.holds(sets[row]):
+            if self.is_a_set(sets[row]) and self._allowed.holds(sets[row]):
                 self.best_value, self.best_set = float(values[row]), sets[row].copy()
                 break
 

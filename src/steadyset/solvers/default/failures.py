@@ -19,6 +19,11 @@ class Failures:
             self._failed_sets += int(failed.sum())
             self._failed += sets[failed].sum(axis=0)
 
+    @property
+    def was_tried(self) -> Mask:
+        """The items of a set that has a value."""
+        return np.asarray(self._tried > self._failed)
+
     def never_worked(self) -> Mask:
         return np.asarray((self._failed > 0) & (self._failed == self._tried))
 

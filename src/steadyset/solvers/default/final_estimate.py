@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from steadyset._notes import NoteKind, as_note
+from steadyset._sets import Mask
 from steadyset.evaluation.observations import Request
 from steadyset.solvers.base import Answer, Estimate
 from steadyset.solvers.default.phase import Phase, State
@@ -22,7 +24,7 @@ class FinalEstimate(Phase):
         if chosen is not None:
             chosen = replace(chosen, exhausted=state.can_try_every_set or state.remaining > 0)
             if not evidence.noisy and evidence.best_set is not None:
-                chosen = Answer(evidence.best_set, chosen.importance, exhausted=chosen.exhausted)
+                chosen = _on_exact_values(chosen, evidence.best_set)
         self._chosen = chosen
         self._neighbours: Neighbours | None = None
         self._keys: list[bytes] = []
@@ -32,11 +34,13 @@ class FinalEstimate(Phase):
                 lambda sets: evidence.known(sets, everything),
                 evidence.feasible,
                 chosen,
-                count,
+                count - 1,
                 state.rng,
             )
         if self._neighbours is not None:
             self._keys = evidence.keys_of(self._neighbours.sets, everything)
+            if chosen is not None:  # its own value comes last
+                self._keys += evidence.keys_of(chosen.mask[None], everything)
         self._is_due = True
 
     def propose(self, count: int | None) -> list[Request]:
@@ -50,11 +54,31 @@ class FinalEstimate(Phase):
         answer = self._chosen
         if answer is None or self._neighbours is None:
             return answer
-        fresh = self._neighbours.estimate(self.state.evidence.observations.values_of(self._keys))
-        if fresh is None or fresh.interval is None or (own := answer.estimate) is None:
-            return replace(answer, estimate=fresh or answer.estimate)
+        values = self.state.evidence.observations.values_of(self._keys)
+        fresh, own = self._neighbours.estimate(values[:-1]), answer.estimate
+        if fresh is None or fresh.interval is None:
+            return replace(answer, estimate=fresh or own)
         low, high = fresh.interval
-        if answer.mask.sum() <= self.state.settings.few_members:
+        if own is not None and answer.mask.sum() <= self.state.settings.few_members:
             # A move changes much of a small set, and may lose more than the line allows for.
             high = max(high, own.value + min(own.value - high, high - fresh.value))
-        return replace(answer, estimate=Estimate(fresh.value, (low, high), own.smooth))
+        if own is not None and own.smooth:  # the score looks repeatable, so its value stands
+            fresh = own
+        elif own is not None:
+            moved = [(mask, gap + own.value - fresh.value) for mask, gap in answer.runners_up]
+            answer = replace(answer, runners_up=tuple(moved))
+        estimate = Estimate(fresh.value, (low, high), fresh.smooth)
+        return replace(answer, estimate=estimate.including(fresh.value, values[-1]))
+
+
+def _on_exact_values(chosen: Answer, best: Mask) -> Answer:
+    """The best set that was evaluated. The run compares it with the baseline by their values."""
+    intervals = chosen.importance_interval if np.array_equal(chosen.mask, best) else None
+    notes = tuple(x for x in chosen.notes if as_note(x).kind is NoteKind.ITEMS_LEFT_OUT)
+    return Answer(
+        best,
+        chosen.importance,
+        exhausted=chosen.exhausted,
+        notes=notes,
+        importance_interval=intervals,
+    )

@@ -32,7 +32,7 @@ class WholeSpace(_Listed):
 
     def __init__(self, state: State) -> None:
         feasible = state.evidence.feasible
-        sets = np.array([mask for mask in feasible.all_sets() if mask.any()])
+        sets = np.array([mask for mask in feasible.all_sets() if state.evidence.is_a_set(mask)])
         super().__init__(state, state.rng.permutation(sets), np.arange(feasible.n))
 
 
@@ -61,6 +61,9 @@ class Pilot(_Listed):
         self.sets = balanced_sets(within, hints, state.size.peak, count, small, state.rng)
         if (baseline := state.guidance.baseline) is not None:
             self.sets[::2] = half_kept(within, baseline[items], self.sets[::2], state.rng)
+        alone = np.zeros((1, len(items)), dtype=bool)  # the included items, with no other
+        if count > 2 * _FEWEST_IN_DESIGN and evidence.is_a_set(alone[0]) and within.holds(alone[0]):
+            self.sets[-1] = alone[0]
         self._could_anneal = (
             state.planned_sets >= settings.pilot_from
             and state.remaining > settings.after_annealing // 2

@@ -9,7 +9,6 @@ from steadyset._jit import one_blas_thread
 from steadyset._sets import Mask, Sets, toggled
 from steadyset.constraints import FeasibleSets
 from steadyset.evaluation.observations import Request
-from steadyset.solvers.base import Answer
 from steadyset.solvers.default.acquisition import (
     FEWEST_CANDIDATES,
     bound,
@@ -18,25 +17,14 @@ from steadyset.solvers.default.acquisition import (
     posterior_draws,
     round_of,
 )
-from steadyset.solvers.default.phase import Phase, State
-from steadyset.solvers.default.posterior import Posterior, posterior_of
+from steadyset.solvers.default.finalists import UnderModel, kept_for_finalists
+from steadyset.solvers.default.phase import State
+from steadyset.solvers.default.posterior import Posterior
+from steadyset.solvers.default.pruning import smallest
 from steadyset.solvers.default.settings import ROUND
-from steadyset.solvers.default.survey import small_sets, use_survey
 
 
-class _UnderModel(Phase):
-    needs = 0.0
-
-    def __init__(self, state: State, posterior: Posterior) -> None:
-        super().__init__(state)
-        self.posterior = posterior
-
-    def answer(self) -> Answer | None:
-        self.posterior.update()
-        return self.posterior.answer() if self.posterior.best_rows else None
-
-
-class ModelSearch(_UnderModel):
+class ModelSearch(UnderModel):
     """In an asynchronous run, a round is as large as the number of free workers."""
 
     def __init__(self, state: State, posterior: Posterior) -> None:
@@ -50,7 +38,7 @@ class ModelSearch(_UnderModel):
         posterior.update()
         if posterior.is_exact:
             state.for_estimate = 0  # the model's own estimate is then the better
-        if not (left := state.remaining):
+        if (left := state.remaining - kept_for_finalists(state, posterior)) <= 0:
             return []
         count = min(self.round_size if count is None else count, left, 2 * ROUND)
         first, last = state.settings.exploration_sd
@@ -87,6 +75,7 @@ class ModelSearch(_UnderModel):
     def _new(self, *parts: Sets) -> Sets:
         sets, feasible = np.vstack(parts), self.posterior.feasible
         sets = sets[~self.posterior.known(sets)]
+        sets = sets[[self.state.evidence.is_a_set(mask) for mask in sets]]
         if feasible.min_size:  # a greedy pass may have missed a lower limit
             sets = sets[[feasible.suffices(mask) for mask in sets]]
         return sets
@@ -127,49 +116,13 @@ class ModelSearch(_UnderModel):
 
     def _within_tolerance(self, best: Mask, exploration: float, count: int) -> Sets:
         """The smallest set that seems good enough, the next smaller, and at times its rivals."""
-        target = self.posterior.smallest(best, is_final=False)
+        target = smallest(self.posterior, best)
         below = self._without_weakest(target)
         sets = self._new(target[None], (target if below is None else below)[None])
         if len(sets) < count and target.sum() < best.sum() and self.state.rng.random() < 0.5:
             within = replace(self.posterior.feasible, max_size=int(target.sum()))
             sets = self._new(sets, self._promising(within, target, exploration, count))
         return sets[:count]
-
-
-class Refinement(_UnderModel):
-    """Gives more cases to the sets that may yet be the best."""
-
-    waits_for_all = True
-
-    def __init__(self, state: State, posterior: Posterior, search_round: int) -> None:
-        super().__init__(state, posterior)
-        self._round_size = max(2, search_round // 2)
-
-    def propose(self, count: int | None) -> list[Request]:
-        posterior, evidence = self.posterior, self.state.evidence
-        posterior.update()
-        if not (posterior.best_rows and evidence.sampling.can_refine):
-            return []
-        upper = bound(
-            posterior.model.predict(posterior.sets), self.state.settings.exploration_sd[1]
-        )
-        contenders = posterior.sets[np.argsort(-upper)[:ROUND]]
-        contenders = contenders[[posterior.feasible.holds(mask) for mask in contenders]]
-        keys = evidence.keys_of(contenders, posterior.items)
-        return evidence.sampling.refining_requests(
-            keys, count or self._round_size, evidence.pending
-        )
-
-    def final_answer(self) -> Answer | None:
-        """Without annealing, it is a function of the observations alone: the fit starts afresh."""
-        state, posterior = self.state, self.posterior
-        state.evidence.drop_what_never_worked()
-        if state.is_annealed:
-            posterior.fit()
-        else:
-            use_survey(state, small_sets(state))
-            posterior = posterior_of(state, posterior.items, best=4 * ROUND, is_final=True)
-        return posterior.answer(np.random.default_rng(0)) if posterior.best_rows else None
 
 
 def _round_size(state: State) -> int:

@@ -54,6 +54,7 @@ class State:
     singles: Values = field(default_factory=lambda: np.empty(0))
     single_leads: Values | None = None
     can_try_every_set: bool = False
+    has_checked_members: bool = False
     is_annealed: bool = False
     is_short_sequel: bool = False
     planned_sets: int = field(init=False)

@@ -12,8 +12,10 @@ Design          Sets that hold every item equally often          Its share is sp
 SizeScan        Sets of every size                               The best size is found
 PairSurvey      Pairs and triples of likely items                Its share is spent
 Annealing       Sets ever closer to the heaviest                 Only the process's part is left
-ModelSearch     The sets with the highest upper bound            The budget is spent
-Refinement      The best sets, on more cases                     Its share is spent
+ModelSearch     The sets with the highest upper bound            Only the next three's part is left
+Finalist        The best set under the model, if it is new       After one round
+Refinement      The best sets again, or on more cases            Its share is spent
+MemberChecks    The answer without each of its main members      Each is checked, or its share
 FinalEstimate   Fresh neighbours of the answer                   After one round
 ==============  ===============================================  ==================================
 
@@ -27,15 +29,15 @@ import numpy as np
 from numpy.random import Generator
 
 from steadyset.evaluation.observations import Request
-from steadyset.evaluation.oracle import REFINED
 from steadyset.models.gains import Hints
 from steadyset.solvers.base import UNLIMITED
 from steadyset.solvers.default.annealing import Annealing
 from steadyset.solvers.default.evidence import Evidence
 from steadyset.solvers.default.final_estimate import FinalEstimate
+from steadyset.solvers.default.finalists import Finalist, MemberChecks, Refinement
 from steadyset.solvers.default.first_sets import Design, Pilot, WholeSpace
 from steadyset.solvers.default.guidance import Guidance
-from steadyset.solvers.default.model_search import ModelSearch, Refinement
+from steadyset.solvers.default.model_search import ModelSearch
 from steadyset.solvers.default.phase import Phase, State
 from steadyset.solvers.default.posterior import Posterior, posterior_of
 from steadyset.solvers.default.scans import PairSurvey, SizeScan
@@ -73,7 +75,9 @@ def first_state(
         size=first_guess(evidence.feasible, evidence.sizes, guidance.baseline),
         hints=Hints(*np.zeros((2, evidence.feasible.n))),
         most_sets=evidence.asked + _USUAL_BUDGET if is_unlimited else UNLIMITED,
-        for_refining=int(REFINED * affordable) if evidence.sampling.can_refine else 0,
+        for_refining=int(settings.refining_share * affordable)
+        if evidence.sampling.can_refine
+        else 0,
     )
 
 
@@ -103,8 +107,14 @@ def next_phase(ended: Phase) -> Phase | None:
         case Annealing():
             return _after_annealing(ended)
         case ModelSearch():
+            return Finalist(state, ended.posterior, ended.round_size)
+        case Finalist():
             return Refinement(state, ended.posterior, ended.round_size)
         case Refinement():
+            return MemberChecks(state, ended.posterior)
+        case MemberChecks():
+            if ended.leaves_budget():
+                return ModelSearch(state, ended.posterior)
             return FinalEstimate(state, ended.final_answer())
     return None
 

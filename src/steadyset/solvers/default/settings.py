@@ -40,7 +40,16 @@ class Settings:
     small_design_sets: float = 0.1  # the share of those sets that are smaller than the rest
     exploration_sd: tuple[float, float] = (3.0, 1.2)  # until half time, and at the end
     answer_margin_sd: float = 0.5  # taken off a mean, in choosing the answer
-    baseline_margin_sd: float = 2.0  # by which a set must beat the baseline to replace it
+    repeatable_noise: float = 0.4  # below it, a score looks repeatable, and its values stand
+    late_repeatable_noise: float = 0.12  # the same after annealing, whose values spread widely
+    real_members: float = 2.5  # above it, this over a set's size is the share of its noise...
+    most_real: float = 0.75  # ...that counts as its real worth, up to this
+    noisy_beliefs: Beliefs = Beliefs(gains=(0.2, 1.5), overlap=(0.1, 1.5), noise=(0.5, 1.0))  # noqa: RUF009
+    baseline_beliefs: Beliefs = Beliefs(overlap=(0.2, 1.5), noise=(0.25, 1.5))  # noqa: RUF009
+    member_checks_share: float = 0.1  # at most, for the answer without each of its members
+    member_checks_from: int = 40  # evaluations
+    refining_sd: float = 1.2  # of the upper bound that says which sets those are
+    refining_share: float = 0.15  # for more cases, or repeats, on the best sets
     moves: int = 5  # in one climb
     draws: int = 16  # from the gains' posterior, of which the best starts a second climb
     serial_budget: int = 70  # a round is the square of the budget over this, up to a limit

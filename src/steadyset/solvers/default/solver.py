@@ -21,7 +21,7 @@ class SurrogateSearch:
     A Gaussian process learns each item's gain, how items overlap, and how noisy the score is, and
     chooses the sets to try. A budget too large for it is first spent on annealing, which screens
     the items. Only feasible sets are evaluated. Many scores are undefined on the empty set, so
-    that one is neither evaluated nor chosen.
+    that one is neither evaluated nor chosen, unless it is the baseline.
 
     Guarantee: none is proved. Cost: the whole budget. Source: this project.
 
