@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import steadyset as ss
 from tests.helpers import same
@@ -79,39 +80,21 @@ def test_the_difficulty_of_cases_is_allowed_for():
     assert np.std(errors) < 3  # a plain mean of seven cases would be off by 19
 
 
-DRAWS = {
-    "normal": (lambda rng, size: rng.normal(1, 1, size), 1),
-    "skewed": (lambda rng, size: rng.exponential(1, size), 1),
-    "pass or fail": (lambda rng, size: rng.random(size) < 0.7, 0.7),
-    "nearly all pass": (lambda rng, size: rng.random(size) < 0.97, 0.97),
-}
-
-
-@pytest.mark.parametrize("kind", DRAWS)
-def test_both_intervals_hold_with_20_hidden_cases(kind):
-    (draw, mean), held = DRAWS[kind], []
-    for seed in range(250):
-        table = 1.0 * draw(np.random.default_rng(seed), (2, 80))
-        found = ss.maximize(
-            lambda s, c, t=table: t[s[0], c],
-            2,
-            ss.Cardinality(1, exact=True),
-            cases=80,
-            baseline=[0],
-            method="exhaustive",
-            budget=9,
-            seed=seed,
-        )
-        low, high = found.improvement.interval
-        held.append(
-            [
-                found.interval[0] <= mean <= found.interval[1],
-                low <= 0 <= high if low < high else np.nan,
-            ]
-        )
-    value, improvement = np.nanmean(held, axis=0)
-    assert 0.92 <= value <= 0.99
-    assert improvement >= 0.9
+@pytest.mark.parametrize("kind", ["normal", "pass or fail"])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_hidden_cases_get_the_textbook_intervals_in_the_scores_own_sign(kind, sign):
+    rng = np.random.default_rng(0)
+    table = rng.normal([[0], [1]], 1, (2, 800))
+    table = sign * (table if kind == "normal" else 1.0 * (table > 0.5))
+    search = ss.maximize if sign == 1 else ss.minimize
+    found = search(lambda s, c: table[s[0], c], 2, 1, cases=800, baseline=[0], budget=4, seed=0)
+    theirs, ours = table[:, found.hidden]
+    assert (found.selected, found.value) == ([1], pytest.approx(ours.mean()))
+    assert found.baseline_value == pytest.approx(theirs.mean())
+    assert found.improvement.value == pytest.approx((ours - theirs).mean())
+    for interval, values in ((found.interval, ours), (found.improvement.interval, ours - theirs)):
+        expected = stats.ttest_1samp(values, 0).confidence_interval()
+        assert interval == pytest.approx(expected, abs=0.2 * np.ptp(expected))
 
 
 def test_a_gain_that_cannot_be_told_from_zero_says_so():

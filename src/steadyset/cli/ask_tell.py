@@ -55,12 +55,12 @@ def ask(
     with when_free(lambda: Search(**settings, journal=journal), _PATIENCE) as search:
         sets = search.ask(count)
         if output is not None and sets:
-            write_whole(output, blank_sheet(sets).encode("utf-8-sig"))
+            write_whole(output, blank_sheet(sets, search._pending_repeats()).encode("utf-8-sig"))
         if as_json or not sets:
             listed = [x._asdict() if isinstance(x, tuple) else x for x in sets]  # type: ignore[attr-defined]
             show(search.result(), as_json, {"done": search.done, "sets": listed})
         elif output is None:
-            sys.stdout.write(blank_sheet(sets))
+            sys.stdout.write(blank_sheet(sets, search._pending_repeats()))
     remark(f"{len(sets):,} sets to evaluate; then run tell." if sets else "The search is done.")
 
 
@@ -90,12 +90,12 @@ def tell(
     )
     rows = len(entries) + len(refusals)
     with when_free(lambda: Search(**settings, journal=journal), _PATIENCE) as search:
-        for place, items, cases, value in entries:
+        for place, items, cases, value, repeat in entries:
             try:
                 if add and isinstance(value, float):
                     search.add(items, value)
                 else:
-                    search.tell(items if cases is None else (items, cases), value)
+                    search._tell(items if cases is None else (items, cases), value, repeat)
             except ValueError as error:
                 if type(error) is not ValueError:  # the journal or the whole run has failed
                     raise
@@ -134,7 +134,7 @@ def _refuse_to_lose_values(output: Path, journal: Path) -> None:
     if faults:
         raise ValueError(f"{output} exists and may hold work ({faults[0]}) Name another file.")
     told = recorded_requests(journal) if entries and journal.exists() else set()
-    if any((frozenset(x.items), frozenset(x.cases or ())) not in told for x in entries):
+    if any((frozenset(x.items), frozenset(x.cases or ()), x.repeat) not in told for x in entries):
         raise ValueError(
             f"{output} holds values not yet told. Run tell first, or name another file."
         )

@@ -10,6 +10,8 @@ from steadyset.cli.groups import Flags
 from steadyset.readers.options import ReadOptions
 from steadyset.run.options import DECLARED, DEFAULTS
 
+_BY_KEYWORD = inspect.Parameter.KEYWORD_ONLY
+
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Seed = Annotated[int | None, Option(min=0, help=DECLARED["seed"].help)]
 Journal = Annotated[Path | None, Option(help=DECLARED["journal"].help)]
@@ -49,6 +51,8 @@ def run_flags(*names: str) -> Flags:
     """Flags for these options of a run. The command gets those that were given, as a dict."""
 
     def given(**values: Any) -> dict[str, Any]:
+        if values.pop("exact_score", False):
+            return given(**values) | {"noisy": False}
         options = {name: x for name, x in values.items() if x != _parameter(name).default}
         for name, value in options.items():
             if (check := DECLARED[name].check) is not None:
@@ -60,17 +64,18 @@ def run_flags(*names: str) -> Flags:
 
 
 def _parameter(name: str) -> inspect.Parameter:
+    if name == "noisy":  # its flag says the opposite
+        switch = Annotated[bool, Option("--exact-score", help=DECLARED[name].help)]
+        return inspect.Parameter("exact_score", _BY_KEYWORD, default=False, annotation=switch)
     declared, default = DECLARED[name], DEFAULTS[name]
     kind: Any = list[str] if declared.flag is list else declared.flag
     if default in (None, ()):
         kind, default = kind | None, None
     annotation = Annotated[kind, Option(f"--{name.replace('_', '-')}", help=declared.help)]
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
-    )
+    return inspect.Parameter(name, _BY_KEYWORD, default=default, annotation=annotation)
 
 
-_FLAGGED = [name for name, declared in DECLARED.items() if declared.flag is not None]
+_FLAGGED = [*(name for name, declared in DECLARED.items() if declared.flag is not None), "noisy"]
 RunOptions = Annotated[dict[str, Any], run_flags(*_FLAGGED)]
 SearchOptions = Annotated[
     dict[str, Any], run_flags(*(name for name in _FLAGGED if not DECLARED[name].needs_score))

@@ -10,9 +10,10 @@ from typing import Any
 
 import typer
 
-from steadyset.results.result import Result
+from steadyset.results.result import Alternative, Result
 from steadyset.results.text import interval_covers, summary
 
+_MOST_OTHER_ITEMS = 1_000
 _TRY_AGAIN_LATER = 75  # the usual exit code for a temporary failure
 
 
@@ -43,7 +44,9 @@ def show(
     else:
         names = [printable(label) for label in result.selected]
         listed = ", ".join(json.dumps(x, ensure_ascii=False) if "," in x else x for x in names)
-        for name, text in [("selected", listed or "(none)"), *summary(result)[1:], *rows]:
+        for name, text in [*summary(result), *rows]:
+            if name == "selected":
+                text = listed or "(none)"
             print(f"{name:<12} {printable(text)}")
     if has_run and result.stop_reason == "interrupted":
         raise typer.Exit(130)
@@ -77,8 +80,30 @@ def record(result: Result) -> dict[str, Any]:
         "minimized": result.minimized,
         "baseline": result.baseline,
         "improvement": gain and {"value": _finite(gain.value), "interval": gain.interval},
-        "alternatives": [{"selected": x, "value": _finite(v)} for x, v in result.alternatives],
+        "baseline_value": result.baseline_value and _finite(result.baseline_value),
+        "alternatives": [_other_set(other) for other in result.alternatives],
+        "best_measured": result.best_measured and _other_set(result.best_measured),
+        "importance": _importance(result),
     }
+
+
+def _other_set(other: Alternative) -> dict[str, Any]:
+    return {"selected": other.selected, "value": _finite(other.value), "interval": other.interval}
+
+
+def _importance(result: Result) -> list[dict[str, Any]]:
+    """Of every member, and of the best of the other items that have one."""
+    frame = result.importance_frame()
+    frame = frame[frame["selected"] | ((~frame["selected"]).cumsum() <= _MOST_OTHER_ITEMS)]
+    return [
+        {
+            "item": item,
+            "selected": bool(is_selected),
+            "value": _finite(value),
+            "interval": None if math.isnan(low) else [low, high],
+        }
+        for item, is_selected, value, low, high in frame.itertuples(index=False)
+    ]
 
 
 def check_output(path: Path | None, *inputs: Path | None) -> None:

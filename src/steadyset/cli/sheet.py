@@ -17,7 +17,7 @@ from steadyset.readers.options import ReadOptions
 from steadyset.readers.records import DELIMITER_NAMES, lines_of
 from steadyset.readers.tables import read_table
 
-_COLUMNS = ("items", "cases", "value")
+_COLUMNS = ("items", "cases", "repeat", "value")
 
 Row = tuple[str, dict[str, str] | None]  # where it stands, and its cells; None if it is malformed
 
@@ -27,16 +27,20 @@ class Entry(NamedTuple):
     items: list[Any]
     cases: list[Any] | None
     value: float | list[float] | None  # None for a failure
+    repeat: int
 
 
-def blank_sheet(requests: list[Any]) -> str:
+def blank_sheet(requests: list[Any], repeats: list[int]) -> str:
     """A set is a JSON list: it reads back exactly, and no spreadsheet takes it for a formula."""
     has_cases = any(isinstance(request, tuple) for request in requests)
     with io.StringIO() as text:
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(_COLUMNS if has_cases else _COLUMNS[::2])
-        for request in requests:
-            parts = request if has_cases else [request]
+        optional = {"cases": has_cases, "repeat": any(repeats)}
+        writer.writerow([name for name in _COLUMNS if optional.get(name, True)])
+        for request, repeat in zip(requests, repeats, strict=True):
+            parts = [*request] if has_cases else [request]
+            if any(repeats):
+                parts.append(repeat)
             writer.writerow([*(json.dumps(part, ensure_ascii=False) for part in parts), ""])
         return text.getvalue()
 
@@ -58,7 +62,10 @@ def filled_entries(path: Path, options: ReadOptions) -> tuple[list[Entry], list[
             if row["value"]:
                 cases = _listed(row["cases"]) if "cases" in row else None
                 value = _value(row["value"], mark, cases is not None)
-                entries.append(Entry(f"{path}, {place}", _listed(row["items"]), cases, value))
+                if not (repeat := row.get("repeat", "0").removesuffix(".0")).isdecimal():
+                    raise ValueError("the repeat is not as ask wrote it. Restore that cell")
+                items = _listed(row["items"])
+                entries.append(Entry(f"{path}, {place}", items, cases, value, int(repeat)))
         except ValueError as error:
             faults.append(f"{path}, {place}: {error}.")
     return entries, faults
@@ -66,7 +73,7 @@ def filled_entries(path: Path, options: ReadOptions) -> tuple[list[Entry], list[
 
 def _typed_rows(file: File) -> Iterator[Row]:
     table = read_table(file)
-    wanted = [name for name in _COLUMNS if name != "cases" or name in table.names]
+    wanted = [name for name in _COLUMNS if name in ("items", "value") or name in table.names]
     for at, cells in enumerate(zip(*(table.text(table.find(x)) for x in wanted), strict=True)):
         yield table.place(at), dict(zip(wanted, cells, strict=True))
 

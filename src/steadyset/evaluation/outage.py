@@ -1,6 +1,7 @@
 """Tells an outage of the score from sets that fail for reasons of their own."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class OutageWatch:
         self.is_outage = False
         self._calls_in_a_row = 0
         self._shared = ~observations.include  # the items that all of their sets hold
-        self._earlier_failures = sum(has_failed(row.outcome) for row in observations.rows)
+        self._earlier_failures = sum(map(observations.gives_no_value, observations.rows))
         self._earlier_calls = len(observations.rows)
         self._unfiled: list[bytes] = []  # sets that have worked, and may not be in the table yet
 
@@ -47,10 +48,16 @@ class OutageWatch:
         return self._calls_in_a_row >= self._too_many() and not self._sets_explain_it()
 
     def note(self, call: list[Observation]) -> None:
-        if all(has_failed(row.outcome) for row in call):
+        if all(map(self._observations.gives_no_value, call)):
             self._note_failure(call)
         else:
             self._note_success(call)
+
+    def note_replayed(self, rows: Collection[Observation]) -> None:
+        """They tell how often the score fails, but nothing of how it is doing now."""
+        self._earlier_calls += len(rows)
+        self._earlier_failures += sum(map(self._observations.gives_no_value, rows))
+        self._unfiled += [row.request.key for row in rows if not has_failed(row.outcome)]
 
     def note_filed(self) -> None:
         """The table has caught up with the calls so far."""

@@ -35,7 +35,7 @@ class Failure:
 
 
 def timed_out(seconds: float | None) -> Failure:
-    return Failure(f"it timed out after {seconds:g} s. Raise the time limit, or skip failures")
+    return Failure(f"it timed out after {seconds:g} s. Raise timeout, if it needs longer")
 
 
 class Lost(BaseException):

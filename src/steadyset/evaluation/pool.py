@@ -127,7 +127,9 @@ def on_executor(scorer: Scorer, executor: Any) -> OnExecutor:
         )
     portable = _Portable(scorer, same_machine=isinstance(executor, ProcessPoolExecutor))
     submit = functools.partial(executor.submit, portable)
-    return OnExecutor(scorer, submit, lambda: getattr(executor, "_max_workers", _UNKNOWN_SIZE))
+    workers = OnExecutor(scorer, submit, lambda: getattr(executor, "_max_workers", _UNKNOWN_SIZE))
+    workers.is_count_known = hasattr(executor, "_max_workers")
+    return workers
 
 
 class _Portable:

@@ -1,8 +1,10 @@
 """The user's score, called and checked."""
 
+import itertools
+import math
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,6 +41,19 @@ class Named:
         return self.score(*arguments)
 
 
+@dataclass
+class RetryWindow:
+    """No retry starts after it closes. A copy in another process keeps to the time alone."""
+
+    closes_at: float = math.inf  # seconds since 1970
+
+    def close(self) -> None:
+        self.closes_at = -math.inf
+
+    def retries(self, most: int) -> Iterator[int]:
+        return itertools.takewhile(lambda _: time.time() < self.closes_at, range(most))
+
+
 @dataclass(frozen=True)
 class Scorer:
     """A blocking score, as a task from a call to its reply. Retries ask only for what failed."""
@@ -48,6 +63,7 @@ class Scorer:
     vectorized: bool = False
     retries: int = 0
     cases: Labels | None = None
+    retry_window: RetryWindow = field(default_factory=RetryWindow)
 
     def __call__(self, call: Call) -> Reply:
         started = time.perf_counter()
@@ -80,9 +96,11 @@ class Scorer:
 
     def _of_set(self, key: bytes) -> float | Failure:
         outcome = as_outcome(self._returned(self._labels(key)))
-        for _ in range(self.retries):
-            if isinstance(outcome, Failure):
+        if isinstance(outcome, Failure):
+            for _ in self.retry_window.retries(self.retries):
                 outcome = as_outcome(self._returned(self._labels(key)))
+                if not isinstance(outcome, Failure):
+                    break
         return outcome
 
     def _of_sets(self, keys: list[bytes]) -> list[Outcome]:
@@ -90,7 +108,7 @@ class Scorer:
             return as_outcomes(self._returned(decode(keys, len(self.items))), len(keys))
 
         outcomes = attempt(keys)
-        for _ in range(self.retries):
+        for _ in self.retry_window.retries(self.retries):
             if failed := [row for row, got in enumerate(outcomes) if isinstance(got, Failure)]:
                 for row, outcome in zip(failed, attempt([keys[x] for x in failed]), strict=True):
                     outcomes[row] = outcome
@@ -99,7 +117,7 @@ class Scorer:
     def _of_cases(self, key: bytes, cases: list[Any]) -> Values | Failure:
         values = np.full(len(cases), np.nan)
         failure, has_returned = None, False
-        for _ in range(1 + self.retries):
+        for _ in itertools.chain([0], self.retry_window.retries(self.retries)):
             if not len(lacking := np.flatnonzero(np.isnan(values))):
                 break
             returned = self._returned(self._labels(key), [cases[at] for at in lacking])

@@ -15,6 +15,7 @@ class Workers(ABC):
     """The runner starts calls while there is room, and collects them as they end."""
 
     scorer: Scorer
+    is_count_known = True
 
     @property
     @abstractmethod

@@ -1,7 +1,9 @@
 """What a journal holds."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any
 
 from steadyset.evaluation.observations import Observation, Request
@@ -25,6 +27,10 @@ class Contents:
     added: dict[bytes, float] = field(default_factory=dict)  # by `Search.add`, at no cost
     is_stale: bool = False  # whether values have been added since the last run started
     outage_failures: int = 0  # withdrawn as an outage since the last value
+    times_withdrawn: Counter[Request] = field(default_factory=Counter)
+    asked: dict[Request, None] = field(default_factory=dict)  # by an asynchronous `Search`; untold
+    has_shown_hidden: bool = False  # whether any result has had a value from the hidden cases
+    had_shown_hidden: bool = False  # the same, before the last run started
     result: dict[str, Any] | None = None  # of the last call, if nothing has come since
     length: int = 0  # in bytes, without a torn last line
 
@@ -38,12 +44,15 @@ class Contents:
         """In order of arrival."""
         return [row for row in (self.earlier | self.latest).values() if has_failed(row.outcome)]
 
-    def failures_at_the_end(self) -> int:
-        rows = list((self.earlier | self.latest).values())
-        return next((at for at, x in enumerate(rows[::-1]) if not has_failed(x.outcome)), len(rows))
+    def failures_at_the_end(self) -> list[Observation]:
+        latest_first = reversed((self.earlier | self.latest).values())
+        return list(takewhile(lambda row: has_failed(row.outcome), latest_first))
 
     def start(self, run: dict[str, Any], about: dict[str, Any]) -> None:
         self.earlier = {row.request: row for row in self.rows}
+        self.had_shown_hidden = self.has_shown_hidden
+        if run != self.run:
+            self.asked = {}
         self.run, self.about, self.latest, self.result = run, about, {}, None
         self.runs, self.is_stale = self.runs + 1, False
 
@@ -51,20 +60,27 @@ class Contents:
         self.result = None
         if not has_failed(row.outcome):
             self.outage_failures = 0
+        self.asked.pop(row.request, None)
         self.latest[row.request] = row
 
     def add(self, key: bytes, value: float) -> None:
         self.is_stale, self.result = True, None
         self.added[key] = value
 
-    def withdraw(self, count: int, is_outage: bool) -> None:
-        """The last `count` failures no longer count, and their requests can be made again."""
-        for row in self.failures()[::-1][:count]:
-            self.latest.pop(row.request, None)
-            self.earlier.pop(row.request, None)
+    def withdraw(self, requests: list[Request], is_outage: bool) -> None:
+        """Their failures no longer count, and they can be made again."""
+        for request in requests:
+            self.latest.pop(request, None)
+            self.earlier.pop(request, None)
         self.result = None
+        self.times_withdrawn.update(requests)
         if is_outage:
-            self.outage_failures += count
+            self.outage_failures += len(requests)
+
+    def finish(self, result: dict[str, Any]) -> None:
+        self.result = result
+        if (result.get("hidden") or result.get("held_out")) and result["stop_reason"] != "outage":
+            self.has_shown_hidden = True
 
 
 def _in_order(rows: dict[Request, Observation]) -> list[Observation]:

@@ -5,6 +5,7 @@ import os
 import time
 import warnings
 import weakref
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ import portalocker
 from steadyset._sets import shorten
 from steadyset.evaluation.observations import Observation, Request
 from steadyset.journal.contents import Contents
-from steadyset.journal.format import JournalError, entry, header, line_of, parse
+from steadyset.journal.format import JournalError, entry, header, line_of, parse, request_entry
 
 _SECONDS_BETWEEN_SYNCS = 0.5
 
@@ -75,16 +76,23 @@ class Journal:
         self._append(entry(row, self.contents.names) | {"added": True})
         self.contents.add(key, value)
 
-    def withdraw(self, count: int, is_outage: bool = False) -> None:
-        """Let the last `count` failures be tried again."""
-        if count:
-            self._append({"withdrawn": count, "outage": is_outage})
-            self.contents.withdraw(count, is_outage)
+    def withdraw(self, failures: Sequence[Observation], is_outage: bool = False) -> None:
+        """Let these be tried again."""
+        if requests := [row.request for row in failures]:
+            listed = [request_entry(request, self.contents.names) for request in requests]
+            self._append({"withdrawn": listed, "outage": is_outage})
+            self.contents.withdraw(requests, is_outage)
+
+    def note_asked(self, requests: Sequence[Request]) -> None:
+        """So that an asynchronous search still knows of them when it is opened again."""
+        if requests:
+            self._append({"asked": [request_entry(x, self.contents.names) for x in requests]})
+            self.contents.asked |= dict.fromkeys(requests)
 
     def finish(self, result: dict[str, Any]) -> None:
         if result != self.contents.result:
             self._append({"result": result})
-            self.contents.result = result
+            self.contents.finish(result)
 
     @property
     def closed(self) -> bool:

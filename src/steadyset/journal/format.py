@@ -41,13 +41,13 @@ def header(contents: Contents) -> dict[str, Any]:
     return record | _given(items_digest=contents.items_digest, cases=contents.cases)
 
 
-def entry(row: Observation, names: list[Any]) -> dict[str, Any]:
-    request, outcome = row.request, row.outcome
+def request_entry(request: Request, names: list[Any]) -> dict[str, Any]:
     record: dict[str, Any] = {"set": [names[at] for at in members_of(request.key, len(names))]}
-    if request.cases:
-        record["cases"] = list(request.cases)
-    if request.repeat:
-        record["repeat"] = request.repeat
+    return record | _given(cases=list(request.cases) or None, repeat=request.repeat or None)
+
+
+def entry(row: Observation, names: list[Any]) -> dict[str, Any]:
+    record, outcome = request_entry(row.request, names), row.outcome
     if isinstance(outcome, Failure):
         record["error"] = outcome.message
     elif isinstance(outcome, float):
@@ -108,23 +108,34 @@ def _check_header(record: Any, path: object) -> None:
 
 def _take(record: Any, contents: Contents, index: dict[Any, int]) -> None:
     match record:
-        case {"set": list(names)}:
-            key, outcome = key_of(mask_of([index[x] for x in names], len(index))), _outcome(record)
-            if record.get("added") and isinstance(outcome, float):
-                contents.add(key, outcome)
-            else:
-                request = Request(key, _cases(record, contents), int(record.get("repeat", 0)))
-                number = None if "number" not in record else int(record["number"])
-                times = record.get("arrived"), record.get("seconds")
-                contents.record(Observation(request, outcome, number, *times))
+        case {"set": list(names), "added": True, "value": _}:
+            if isinstance(value := _outcome(record), float):
+                contents.add(_key(names, index), value)
+        case {"set": list()}:
+            number = None if "number" not in record else int(record["number"])
+            times = record.get("arrived"), record.get("seconds")
+            request = _request(record, contents, index)
+            contents.record(Observation(request, _outcome(record), number, *times))
         case {"run": {"seed": int()} as run}:
             contents.start(dict(run), record.get("about", {}))
-        case {"withdrawn": int(count)}:
-            contents.withdraw(count, bool(record.get("outage")))
+        case {"withdrawn": list(entries)}:
+            requests = [_request(x, contents, index) for x in entries]
+            contents.withdraw(requests, bool(record.get("outage")))
+        case {"asked": list(entries)}:
+            contents.asked |= dict.fromkeys(_request(x, contents, index) for x in entries)
         case {"result": dict(result)}:
-            contents.result = result
+            contents.finish(result)
         case _:
             raise ValueError
+
+
+def _key(names: list[Any], index: dict[Any, int]) -> bytes:
+    return key_of(mask_of([index[name] for name in names], len(index)))
+
+
+def _request(record: dict[str, Any], contents: Contents, index: dict[Any, int]) -> Request:
+    key, repeat = _key(record["set"], index), int(record.get("repeat", 0))
+    return Request(key, _cases(record, contents), repeat)
 
 
 def _outcome(record: dict[str, Any]) -> Outcome:

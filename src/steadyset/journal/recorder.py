@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from steadyset.evaluation.observations import Observation, Observations, Request
 from steadyset.journal.file import Journal
 
+_MOST_WITHDRAWALS = 3
+
 
 class Diverged(Exception):
     """The run does not retrace the recorded one, so that one's values are to be used as data."""
@@ -44,8 +46,15 @@ class Recorder:
             for row in rows:
                 self._journal.record(row)
 
-    def withdraw(self, failures: Sequence[Observation], is_outage: bool) -> Observations:
-        """The table without these, the last failures. A later call tries them again."""
+    def keep_recurring(self, failures: Sequence[Observation]) -> bool:
+        """Whether each of these has been tried again by earlier calls, and more than once."""
+        if self._journal is None:
+            return False
+        times = self._journal.contents.times_withdrawn
+        return all(times[row.request] >= _MOST_WITHDRAWALS for row in failures)
+
+    def withdraw(self, failures: Sequence[Observation]) -> Observations:
+        """The table without these failures of an outage. A later call tries them again."""
         if self._journal is not None:
-            self._journal.withdraw(len(failures), is_outage)
+            self._journal.withdraw(failures, is_outage=True)
         return self.observations.without(failures)

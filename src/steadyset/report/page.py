@@ -12,6 +12,7 @@ from steadyset.results.result import Result
 from steadyset.results.text import summary
 
 _MOST_FAILURES = 20
+_SHOWN_APART = ("warning", "selected")
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1e293b; background: white;
        max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
@@ -27,7 +28,10 @@ th { white-space: nowrap } tr + tr { border-top: 1px solid #e2e8f0 }
 def page(title: str, result: Result, score: str | None) -> str:
     picture = base64.b64encode(png(result)).decode()
     goal = f"{score or 'not named'}; {'minimized' if result.minimized else 'maximized'}"
-    rows = [("score", goal), *summary(result)[1:]]
+    rows = [("score", goal), *(row for row in summary(result) if row[0] not in _SHOWN_APART)]
+    warnings = "".join(
+        f"<p><b>{escape(x)}</b></p>" for name, x in summary(result) if name == "warning"
+    )
     facts = "".join(f"<tr><th>{name}<td>{escape(text)}" for name, text in rows)
     return f"""<!doctype html>
 <html lang="en">
@@ -38,6 +42,7 @@ def page(title: str, result: Result, score: str | None) -> str:
 <title>steadyset: {escape(title)}</title>
 <style>{_STYLE}</style>
 <h1>{escape(title)}</h1>
+{warnings}
 <h2>Answer: {len(result.selected):,} of {len(result.items):,} items</h2>
 {_chips(result.selected)}
 <table>{facts}</table>

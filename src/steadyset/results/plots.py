@@ -61,7 +61,7 @@ def _values(axes: "Axes", result: "Result") -> None:
     if np.isfinite(result.value):
         axes.axhline(result.value, color=_CHOSEN, lw=1.2, label="estimate for the answer")
     if result.interval is not None and result.interval[0] < result.interval[1]:
-        label = f"95% interval, for {'new cases' if result.hidden else 'noise between sets'}"
+        label = "95% interval, for " + ("new cases" if result.hidden else "the score's own data")
         axes.axhspan(*result.interval, color=_CHOSEN, alpha=0.2, lw=0, label=label)
     axes.set(title="Values over the run", xlabel="evaluation")
     axes.set_ylabel(f"value ({'lower' if result.minimized else 'higher'} is better)")
@@ -84,6 +84,7 @@ def _bars(axes: "Axes", result: "Result") -> None:
     for is_chosen, colour, name in ((True, _CHOSEN, "chosen"), (False, _OTHER, "not chosen")):
         if (shown := result.mask[order] == is_chosen).any():
             axes.barh(places[shown], result.importance[order][shown], color=colour, label=name)
+    axes.hlines(places, *result.importance_interval[order].T, color="black", lw=0.8)
     names = [str(result.items[i]) for i in order]
     names = [name if len(name) <= 28 else name[:27] + "…" for name in names]
     axes.set_yticks(places, names, parse_math=False, fontsize=9 if len(names) <= 25 else 6.5)

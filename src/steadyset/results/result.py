@@ -22,11 +22,20 @@ class Improvement(NamedTuple):
     interval: tuple[float, float] | None
 
 
-class Alternative(NamedTuple):
-    """A runner-up: its items, and its estimated value."""
-
+class _Pair(NamedTuple):
     selected: list[Any]
     value: float
+
+
+class Alternative(_Pair):
+    """Another set, and its value. It unpacks as that pair, and may have a 95% `interval`."""
+
+    interval: tuple[float, float] | None = None
+
+    def with_interval(self, interval: tuple[float, float] | None) -> "Alternative":
+        copy = Alternative(*self)
+        copy.interval = interval
+        return copy
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,8 +49,8 @@ class Result:
     mask
         The same, as one boolean per item.
     value
-        An estimate of the answer's true value; for an exact score, the value itself. NaN if the run
-        ended with nothing to estimate it from.
+        An estimate of the answer's true value. For a score that is exact or looks repeatable, the
+        value that was measured. NaN if the run ended with nothing to estimate it from.
     interval
         A 95% interval for the true value, or None where there is too little to go on. It covers
         noise between sets, and not an error that all share, such as the luck of one sample.
@@ -49,7 +58,10 @@ class Result:
     evaluations
         How many were spent, those found in a journal included. With cases, in whole passes.
     importance
-        Each item's estimated gain beside the other chosen items; 0 where the method has none.
+        A member's loss if it were dropped, and another item's gain in the place of the weakest
+        member. 0 where there is none, as for an item that was never tried.
+    importance_interval
+        A row (low, high) for each item: a 95% interval, or NaN where there is none.
     history
         The evaluations as ``(items, value)`` pairs. Observed values come first. Incremental
         gains are not listed. With cases, a value is the set's estimated mean on the search's cases.
@@ -75,11 +87,14 @@ class Result:
     minimized
         Whether lower values are better. `importance` and `gains` then say how much an item lowers
         the score.
-    baseline, improvement
-        The set that was in use, and the answer's value less its value, with `.value` and
-        `.interval`. Both are None without a baseline.
+    baseline, baseline_value, improvement
+        The set that was in use, its value, and the answer's value less that, with `.value` and
+        `.interval`. All are None without a baseline.
     alternatives
-        Up to five runners-up, best first, each with `.selected` and `.value`.
+        Up to five runners-up, best first, each with `.selected`, `.value` and `.interval`.
+    best_measured
+        The feasible set with the best value in `history`, if that is not the answer; else None. A
+        note says why it was passed over. With cases it is None: a few cases prove little.
     hidden
         The positions of the hidden cases that `value` comes from; else None.
     case_evaluations
@@ -121,6 +136,41 @@ class Result:
     hidden: list[int] | None = None
     case_evaluations: int | None = None
     failing_cases: list[int] | None = None
+    baseline_value: float | None = None
+    best_measured: Alternative | None = None
+    importance_interval: Values = None  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        if self.importance_interval is None:  # a view, so that it takes no memory
+            rows = np.broadcast_to(np.nan, (len(self.importance), 2))
+            object.__setattr__(self, "importance_interval", rows)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A result from an earlier release lacks the later fields."""
+        vars(self).update(state)
+        if self.improvement is not None and self.baseline_value is None:
+            vars(self)["baseline_value"] = self.value - self.improvement.value
+        self.__post_init__()
+
+    def importance_frame(self) -> Any:
+        """A pandas DataFrame with a row for each item that has an importance, highest first.
+
+        Its columns are ``item``, ``selected``, ``importance``, ``low`` and ``high``, and its index
+        is the item's position.
+        """
+        import pandas as pd
+
+        low, high = self.importance_interval.T
+        rows = np.flatnonzero(self.mask | (self.importance != 0) | ~np.isnan(low))
+        rows = rows[np.argsort(-self.importance[rows], kind="stable")]
+        columns = {
+            "item": pd.Series([self.items[at] for at in rows.tolist()], rows, dtype=object),
+            "selected": self.mask[rows],
+            "importance": self.importance[rows],
+            "low": low[rows],
+            "high": high[rows],
+        }
+        return pd.DataFrame(columns, index=rows)
 
     def to_frame(self) -> Any:
         """The history as a pandas DataFrame, which `observed` takes.

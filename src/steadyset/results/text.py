@@ -1,8 +1,10 @@
 """A result in words."""
 
 import math
+from itertools import compress
 from typing import TYPE_CHECKING
 
+from steadyset._notes import NoteKind, as_note
 from steadyset._sets import shorten
 from steadyset.results.digits import with_earned_digits
 
@@ -16,23 +18,28 @@ def interval_covers(result: "Result") -> str | None:
         return None
     if result.hidden is not None:
         return f"for new cases like the {len(result.hidden):,} hidden ones"
-    return "for noise between sets, not for an error that all share"
+    return "on the score's own data; not valid for new data"
 
 
 def summary(result: "Result") -> list[tuple[str, str]]:
     """A result as (name, text) rows."""
     value, *ends = with_earned_digits(result.value, result.interval)
     if math.isnan(result.value):
-        value = "unknown (the run ended before this set could be scored or estimated)"
+        value = "unknown: this set has not been scored or estimated yet"
     elif result.interval is None:
-        value += " (rough: too little to go on for an interval)"
+        value += _no_interval(result)
     elif covers := interval_covers(result):
         value += f" (95% interval {ends[0]} to {ends[1]}, {covers})"
     if result.minimized:
         value += "; lower is better"
-    rows = [("selected", shorten(result.selected, 30)), ("value", value)]
+    is_warning = [as_note(note).kind is NoteKind.WORSE_THAN_BASELINE for note in result.notes]
+    rows = [("warning", note) for note in compress(result.notes, is_warning)]
+    rows += [("selected", shorten(result.selected, 30)), ("value", value)]
     if result.improvement is not None:
         rows.append(("improvement", _improvement(result, result.improvement)))
+        theirs = result.baseline_value
+        if theirs is not None and math.isfinite(theirs) and result.improvement.value != 0:
+            rows.append(("baseline", with_earned_digits(theirs, result.interval)[0]))
     rows.append(_cost(result))
     rows.append(("method", f"{result.method} ({result.stop_reason}, seed {result.seed})"))
     if result.upper_bound is not None and result.upper_bound > 0 and result.value >= 0:
@@ -42,18 +49,25 @@ def summary(result: "Result") -> list[tuple[str, str]]:
         )
     if result.guarantee:
         rows.append(("guarantee", result.guarantee))
-    return rows + [("note", note) for note in result.notes]
+    notes = zip(result.notes, is_warning, strict=True)
+    return rows + [("note", note) for note, was_shown in notes if not was_shown]
+
+
+def _no_interval(result: "Result") -> str:
+    if any(as_note(note).kind is NoteKind.NO_INTERVAL for note in result.notes):
+        return " (no interval: see the note)"
+    return " (rough: too few evaluations so far for an interval)"
 
 
 def _improvement(result: "Result", gain: "Improvement") -> str:
     if gain.value == 0 and gain.interval == (0, 0):
-        return "none: nothing was estimated to be better than the baseline"
+        return "none: no set was clearly better than the baseline"
     if math.isnan(gain.value):
-        return "unknown: the baseline has no value"
+        return "unknown: the baseline has failed, or the budget did not reach it"
     value, *ends = with_earned_digits(gain.value, gain.interval, sign="+")
     text = f"{value} {'from' if result.minimized else 'over'} the baseline"
     if gain.interval is None:
-        return f"{text} (rough: too little to go on for an interval)"
+        return text + _no_interval(result)
     if gain.interval[0] < gain.interval[1]:
         text += f" (95%: {ends[0]} to {ends[1]})"
     if gain.interval[0] <= 0 <= gain.interval[1]:

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from steadyset._notes import Note, NoteKind, as_note
-from steadyset._sets import Mask, labels_of, shorten
+from steadyset._sets import Mask, labels_of
 from steadyset.estimation.appraisal import Appraisal
 from steadyset.estimation.guarantee import guarantee, is_provable
 from steadyset.estimation.held_out import on_hidden_cases
@@ -13,24 +12,8 @@ from steadyset.evaluation.case_observations import CaseObservations
 from steadyset.evaluation.observations import Observations
 from steadyset.results.result import Alternative, Improvement, Result
 from steadyset.run.methods import name_of
+from steadyset.run.notes import best_measured, notes_on
 from steadyset.run.problem import Problem
-
-SMOOTH = Note(
-    NoteKind.LOOKS_SMOOTH,
-    "The score looks smooth and repeatable. If it uses one sample of cases, value is the score on "
-    "that sample, and is likely optimistic for new data.",
-)
-NO_HIDDEN_CASES = Note(
-    NoteKind.NOT_HELD_OUT,
-    "No hidden case has scored this set, so value is likely optimistic for new cases.",
-)
-OBSERVED_WITH_CASES = Note(
-    NoteKind.OBSERVED_WITH_CASES,
-    "If the observed values used the hidden cases, value is a little optimistic.",
-)
-
-
-_LEFT_OUT = "A case that fails for every set is left out. Any other failure counts as a poor value."
 
 
 def conclude(
@@ -39,15 +22,12 @@ def conclude(
     appraisal: Appraisal,
     seed: int,
     reason: str,
-    earlier_looks: int | None,
+    has_ended: bool,
 ) -> Result:
-    """`earlier_looks` counts the sets that earlier runs scored on the hidden cases.
-
-    It is None while the search goes on: the hidden cases then have no say.
-    """
+    """Until the search `has_ended`, the hidden cases have no say."""
     with_cases = observations if isinstance(observations, CaseObservations) else None
-    if with_cases is not None and with_cases.hidden.any() and earlier_looks is not None:
-        appraisal = on_hidden_cases(problem, with_cases, appraisal, earlier_looks)
+    if with_cases is not None and with_cases.hidden.any() and has_ended:
+        appraisal = on_hidden_cases(problem, with_cases, appraisal)
     answer, picks, gain = appraisal.answer, appraisal.answer.picks, appraisal.answer.improvement
 
     def labels(mask: Mask) -> list[object]:
@@ -59,6 +39,16 @@ def conclude(
     def ends(interval: tuple[float, float] | None) -> tuple[float, float] | None:
         return interval and (min(map(signed, interval)), max(map(signed, interval)))
 
+    alternatives = []
+    for at, (mask, change) in enumerate(answer.runners_up):
+        value, interval = appraisal.value + change, None
+        if not problem.noisy and appraisal.interval and not problem.has_own_gains:
+            interval = (value, value)
+        elif answer.runner_up_intervals is not None and appraisal.interval is not None:
+            low, high = answer.runner_up_intervals[at].tolist()
+            interval = None if math.isnan(low) else (min(low, value), max(high, value))
+        alternatives.append(Alternative(labels(mask), signed(value)).with_interval(ends(interval)))
+    best = best_measured(problem, observations, answer.mask)
     has_claims = answer.proof is not None or appraisal.upper_bound is not None
     is_sound = has_claims and appraisal.is_flawless and is_provable(problem)
     is_complete = reason in ("finished", "exhausted")
@@ -78,36 +68,29 @@ def conclude(
         upper_bound=appraisal.upper_bound if is_sound else None,
         order=None if picks is None else [problem.items[item] for item, _ in picks],
         gains=None if picks is None else np.array([gain for _, gain in picks]),
-        notes=tuple(map(as_note, _notes(problem, appraisal) + _failing_cases_note(with_cases))),
+        notes=notes_on(problem, observations, appraisal, best),
         items=problem.items,
         minimized=problem.sign < 0,
         baseline=None if problem.baseline is None else labels(problem.baseline),
         improvement=gain and Improvement(signed(gain.value), ends(gain.interval)),
-        alternatives=tuple(
-            Alternative(labels(mask), signed(appraisal.value + change))
-            for mask, change in answer.runners_up
-        ),
+        baseline_value=None
+        if gain is None
+        else signed(_baseline_value(appraisal, observations, problem)),
+        alternatives=tuple(alternatives),
+        best_measured=best and Alternative(labels(best.mask), signed(best.value)),
+        importance_interval=answer.importance_interval,  # type: ignore[arg-type]
         hidden=appraisal.hidden,
         case_evaluations=None if with_cases is None else with_cases.case_evaluations,
         failing_cases=None if with_cases is None else with_cases.failing_cases().tolist(),
     )
 
 
-def _notes(problem: Problem, appraisal: Appraisal) -> tuple[str, ...]:
-    if problem.objective is not None:
-        return appraisal.answer.notes or problem.objective.notes
-    if appraisal.hidden is not None:
-        return (*appraisal.notes, OBSERVED_WITH_CASES) if problem.observed else appraisal.notes
-    if problem.cases is not None:
-        return appraisal.notes or (NO_HIDDEN_CASES,)
-    estimate = appraisal.answer.estimate
-    return (SMOOTH,) if problem.noisy and estimate is not None and estimate.smooth else ()
-
-
-def _failing_cases_note(observations: CaseObservations | None) -> tuple[str, ...]:
-    if observations is None or not len(failing := observations.failing_cases()):
-        return ()
-    if_failed = observations.cases.if_failed
-    fate = f"Each failure counts as {if_failed:g}." if if_failed is not None else _LEFT_OUT
-    text = f"The cases at these positions kept failing: {shorten(failing.tolist())}. {fate}"
-    return (Note(NoteKind.FAILING_CASES, text),)
+def _baseline_value(appraisal: Appraisal, observations: Observations, problem: Problem) -> float:
+    """The measured one, if the answer's value is."""
+    gain = appraisal.answer.improvement
+    if appraisal.baseline_value is not None or gain is None or problem.baseline is None:
+        return math.nan if appraisal.baseline_value is None else appraisal.baseline_value
+    keys = observations.keys_of(np.array([appraisal.answer.mask, problem.baseline]))
+    ours, theirs = observations.values_of(keys)
+    is_measured = (appraisal.value, gain.value) == (ours, ours - theirs)
+    return float(theirs) if is_measured else appraisal.value - gain.value

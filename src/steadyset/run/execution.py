@@ -1,18 +1,19 @@
 """Carries out a run of any kind: starts its workers, and replays or continues its journal."""
 
 import contextlib
+import math
 import shlex
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from steadyset._notes import NoteKind, as_note
+from steadyset._notes import as_note
 from steadyset.evaluation.clock import Clock
 from steadyset.evaluation.command import Command
 from steadyset.evaluation.executors import workers_for
-from steadyset.evaluation.scorer import Named, Scorer
+from steadyset.evaluation.scorer import Named, RetryWindow, Scorer
 from steadyset.evaluation.workers import Workers
-from steadyset.journal.contents import Contents
 from steadyset.journal.file import Journal
 from steadyset.journal.recorder import Diverged, Recorder
 from steadyset.objectives import Objective
@@ -58,10 +59,9 @@ def _over_journal(
     contents, options, about = journal.contents, problem.options, _about(score)
     seed = journaling.seed_for(options.seed, journal)
     notes = journaling.other_command_note(contents, about)
-    journaling.allow_retries(journal, raises=options.on_error == "raise", calls_the_score=True)
+    journaling.allow_retries(journal, problem, calls_the_score=True)
     settings = kind.settings_record(problem, contents.names, seed)
-    is_same_call = contents.run == settings
-    if is_same_call and _has_ended(contents) and options.asynchronous:  # it cannot be replayed
+    if journaling.stands_as_recorded(contents, settings):
         return kind.read(contents, problem.items)
 
     try:
@@ -76,19 +76,13 @@ def _over_journal(
     return result
 
 
-def _has_ended(contents: Contents) -> bool:
-    """Whether the last run ended by itself, with its budget spent."""
-    if contents.result is None or contents.result["stop_reason"] in (*_CUT_SHORT, "time"):
-        return False
-    return NoteKind.NOT_HELD_OUT not in contents.result.get("note_kinds", ())
-
-
 def _scorer(score: Callable[..., Any], problem: Problem) -> Scorer:
     options = problem.options
+    window = RetryWindow(time.time() + (options.time_limit or math.inf))
     if isinstance(score, Objective):
-        return Scorer(score.values, problem.items, True, options.retries)
+        return Scorer(score.values, problem.items, True, options.retries, None, window)
     cases = None if problem.cases is None else problem.cases.labels
-    return Scorer(score, problem.items, options.vectorized, options.retries, cases)
+    return Scorer(score, problem.items, options.vectorized, options.retries, cases, window)
 
 
 def _with_remark(result: R, score: object) -> R:

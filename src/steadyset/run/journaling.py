@@ -13,6 +13,7 @@ from steadyset._sets import Values, blocks, labels_of, mask_of
 from steadyset._version import __version__
 from steadyset.constraints.records import describe
 from steadyset.evaluation.errors import FAILURES_BEFORE_GIVING_UP
+from steadyset.evaluation.outcomes import Failure
 from steadyset.evaluation.scorer import Named
 from steadyset.journal.contents import Contents
 from steadyset.journal.file import Journal, Unwritten
@@ -63,17 +64,35 @@ def begin(
         hidden = mask_of(positions, len(hidden))
     cannot_be_replayed = problem.options.asynchronous and bool(contents.latest)
     journal.begin(settings, {"release": __version__} | about, anew or cannot_be_replayed)
-    return Recorder(problem.new_table(hidden, contents.added), journal)
+    return Recorder(problem.new_table(hidden, contents.added, contents.had_shown_hidden), journal)
 
 
-def allow_retries(journal: Journal, raises: bool, calls_the_score: bool) -> None:
+def allow_retries(journal: Journal, problem: Problem, calls_the_score: bool) -> None:
     """Withdraw the failures that say more about the score, which may be mended, than their sets."""
     contents = journal.contents
-    at_the_end = contents.failures_at_the_end()
-    if raises or at_the_end == len(contents.rows):
-        journal.withdraw(len(contents.failures()))
-    elif calls_the_score and at_the_end >= FAILURES_BEFORE_GIVING_UP:
+    failures, at_the_end = contents.failures(), contents.failures_at_the_end()
+    if problem.cases is not None and problem.cases.if_failed is not None:  # then NaN is a value
+        failures = [row for row in failures if isinstance(row.outcome, Failure)]
+        at_the_end = [row for row in at_the_end if isinstance(row.outcome, Failure)]
+    if problem.options.on_error == "raise" or len(failures) == len(contents.rows):
+        journal.withdraw(failures)
+    elif calls_the_score and len(at_the_end) >= FAILURES_BEFORE_GIVING_UP:
         journal.withdraw(at_the_end)
+
+
+def stands_as_recorded(contents: Contents, settings: dict[str, Any]) -> bool:
+    """Whether the same call has ended by itself, in a way that cannot be replayed.
+
+    Reading its values afresh could change the answer, with no budget left for the hidden cases.
+    """
+    if contents.run != settings or contents.result is None:
+        return False
+    if contents.result["stop_reason"] not in ("finished", "exhausted", "budget"):
+        return False
+    is_from_another_release = contents.about.get("release") != __version__
+    if contents.result.get("has_late_values") or settings.get("asynchronous"):
+        return True
+    return is_from_another_release and contents.cases is not None
 
 
 def other_command_note(contents: Contents, about: dict[str, Any]) -> tuple[Note, ...]:
@@ -106,7 +125,7 @@ def settings_record(problem: Problem, names: list[Any], seed: int) -> dict[str, 
     if guidance.features is not None:
         record["features"] = _checksum(guidance.features)
     if cases is not None and cases.batch is not None:
-        record["batch"] = cases.batch
+        record["batch"] = cases.batch if cases.batch == "all" else int(cases.batch)
     if cases is not None and cases.if_failed is not None:
         record["if_failed"] = float(cases.if_failed)
     if problem.observed:
@@ -123,7 +142,7 @@ def result_record(result: Result, problem: Problem, names: list[Any]) -> dict[st
     def named(items: list[Any]) -> list[Any]:
         return labels_of(problem.index.mask("", items), names)
 
-    gain = result.improvement
+    gain, best = result.improvement, result.best_measured
     return {
         "selected": labels_of(result.mask, names),
         "value": finite_or_none(result.value),
@@ -134,6 +153,13 @@ def result_record(result: Result, problem: Problem, names: list[Any]) -> dict[st
         "note_kinds": [as_note(note).kind.value for note in result.notes],
         "improvement": gain and [finite_or_none(gain.value), gain.interval and list(gain.interval)],
         "alternatives": [[named(x), finite_or_none(value)] for x, value in result.alternatives],
+        "alternative_intervals": [x.interval and list(x.interval) for x in result.alternatives],
+        "importance_interval": {
+            str(at): result.importance_interval[at].tolist()
+            for at in np.flatnonzero(np.isfinite(result.importance_interval).all(axis=1)).tolist()
+        },
+        "baseline_value": result.baseline_value and finite_or_none(result.baseline_value),
+        "best_measured": best and [named(best.selected), best.value],
         "hidden": result.hidden,
         "guarantee": result.guarantee,
         "upper_bound": result.upper_bound,

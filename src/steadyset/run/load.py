@@ -14,18 +14,15 @@ from steadyset._sets import Labels, labels_of, mask_of
 from steadyset.constraints import Constraint
 from steadyset.constraints.records import rebuild
 from steadyset.estimation.appraisal import Appraisal
-from steadyset.evaluation.budget import Budget
-from steadyset.evaluation.case_observations import CaseObservations
 from steadyset.evaluation.cases import Cases
-from steadyset.evaluation.observations import Observations
-from steadyset.evaluation.sampling import CaseSampling, Sampling
+from steadyset.evaluation.observations import Request
 from steadyset.journal.contents import Contents
 from steadyset.journal.file import read_journal
 from steadyset.results.result import Alternative, Improvement, Result
 from steadyset.run.conclusions import conclude
 from steadyset.run.options import DECLARED, Options
 from steadyset.run.problem import Problem
-from steadyset.run.strategies import DefaultMethod
+from steadyset.run.strategies import reading
 from steadyset.solvers import Answer, SurrogateSearch
 
 _RECENT = 256  # sets, among which the answer is sought if the constraint is not known
@@ -46,8 +43,8 @@ def result_of(contents: Contents, items: Labels | None = None) -> Result:
     appraisal = Appraisal(Answer(np.zeros(observations.n, dtype=bool)), math.nan)
     needs_reading = recorded is None or "alternatives" not in recorded  # release 0.1 had none
     if needs_reading and observations.has_a_value and problem.uses_default_strategy:
-        appraisal = _reading(problem, observations)
-    result = conclude(problem, observations, appraisal, run["seed"], "running", None)
+        appraisal = reading(problem, observations)
+    result = conclude(problem, observations, appraisal, run["seed"], "running", has_ended=False)
     result = replace(result, method=run["method"])
     if needs_reading and not is_known:
         result = _among_the_evaluated(result)
@@ -86,18 +83,19 @@ def arguments_of(path: str | os.PathLike[str]) -> dict[str, Any]:
     }
 
 
-def recorded_requests(path: str | os.PathLike[str]) -> set[tuple[frozenset[Any], frozenset[Any]]]:
-    """Each set that has an outcome, with the cases that it was scored on."""
+def recorded_requests(path: str | os.PathLike[str]) -> set[tuple[Any, ...]]:
+    """Each set that has an outcome, with the cases that it was scored on, and its repeat."""
     contents = read_journal(path)
     names, about = contents.names, contents.cases or {"count": 0}
     cases = listed if isinstance(listed := about.get("labels"), list) else range(about["count"])
-    requests = [(x.request.key, x.request.cases) for x in contents.rows]
+    requests = [*(row.request for row in contents.rows), *map(Request, contents.added)]
     return {
         (
             frozenset(names[at] for at in members_of(key, len(names))),
             frozenset(cases[at] for at in on),
+            repeat,
         )
-        for key, on in [*requests, *((key, ()) for key in contents.added)]
+        for key, on, repeat in requests
     }
 
 
@@ -125,16 +123,6 @@ def problem_of(contents: Contents, constraint: Constraint | None) -> Problem:
         cases=cases and _cases(contents, cases["count"], cases["hidden"]),
     )
     return Problem.of(contents.names, constraint, options)
-
-
-def _reading(problem: Problem, observations: Observations) -> Appraisal:
-    """With nothing left to spend, the default method proposes nothing, and ends with its answer."""
-    sampling = Sampling(budget := Budget(observations, limit=0))
-    if isinstance(observations, CaseObservations):
-        sampling = CaseSampling(budget, observations, 0, problem.finalists, hides_all=True)
-    strategy = DefaultMethod(problem, sampling, np.random.default_rng(0))
-    strategy.propose((), None)
-    return strategy.recommend()
 
 
 def _among_the_evaluated(result: Result) -> Result:
@@ -169,6 +157,15 @@ def _as_recorded(result: Result, recorded: dict[str, Any], contents: Contents) -
     else:
         rivals = [Alternative(result.selected, result.value), *result.alternatives]
         others = [rival for rival in rivals if rival.selected != selected][:5]
+    intervals = recorded.get("alternative_intervals", [None] * len(others))
+    others = [x.with_interval(y and tuple(y)) for x, y in zip(others, intervals, strict=True)]
+    importance_interval = np.full((len(index), 2), np.nan)
+    for at, interval in recorded.get("importance_interval", {}).items():
+        importance_interval[int(at)] = interval
+    baseline_value, best = None, recorded.get("best_measured")
+    if gain is not None:
+        baseline_value = number(recorded["value"]) - number(gain[0])
+        baseline_value = number(recorded.get("baseline_value", baseline_value))
     notes = recorded.get("notes", [])
     kinds = recorded.get("note_kinds", [NoteKind.OTHER] * len(notes))
     hidden = recorded.get("hidden")
@@ -185,6 +182,9 @@ def _as_recorded(result: Result, recorded: dict[str, Any], contents: Contents) -
         notes=tuple(Note(NoteKind(kind), text) for kind, text in zip(kinds, notes, strict=True)),
         improvement=gain and Improvement(number(gain[0]), gain[1] and tuple(gain[1])),
         alternatives=tuple(others),
+        importance_interval=importance_interval,
+        baseline_value=baseline_value,
+        best_measured=best and Alternative(labels(best[0]), best[1]),
         hidden=hidden,
         guarantee=recorded.get("guarantee"),
         upper_bound=recorded.get("upper_bound"),

@@ -80,7 +80,7 @@ class Loop(Generic[R]):
                 self._evaluate(requests)
         if self._recorder.unplayed:
             raise Diverged
-        return "outage" if runner.watch.ends_in_outage() else None
+        return "outage" if self._failures_to_try_again() else None
 
     def _propose(self) -> list[Request]:
         if not self._options.asynchronous:
@@ -96,23 +96,25 @@ class Loop(Generic[R]):
         self._runner.evaluate(requests, self._run.should_pause)
 
     def _result(self, reason: str | None) -> R:
-        failures = self._runner.watch.failures
-        if reason == "outage":
-            result = self._run.result(reason, self._recorder.withdraw(failures, is_outage=True))
-            return replace(result, notes=(_outage_note(failures), *result.notes))
-        result = self._run.result(reason)
-        if reason is None and (on_hidden := self._last_hidden_calls_that_failed()):
-            table = self._recorder.withdraw(on_hidden, is_outage=False)
-            return replace(self._run.result(None, table), notes=result.notes)
-        return result
+        if reason != "outage":
+            return self._run.result(reason)
+        failures = self._failures_to_try_again()
+        result = self._run.result(reason, self._recorder.withdraw(failures))
+        return replace(result, notes=(_outage_note(failures), *result.notes))
 
-    def _last_hidden_calls_that_failed(self) -> list[Observation]:
-        """These sets have worked before, so the failures are not held against a later call."""
-        observations = self._recorder.observations
-        if not isinstance(observations, CaseObservations):
-            return []
-        hidden = [x for x in self._runner.watch.failures if observations.hidden[x.request.cases[0]]]
-        return hidden if all(isinstance(row.outcome, Failure) for row in hidden) else []
+    def _failures_to_try_again(self) -> list[Observation]:
+        """Those of an outage. A set that meets the hidden cases has worked before, so a call that
+        fails there is taken for one too. At the end of a run, failures that keep recurring stand.
+        """
+        watch, observations = self._runner.watch, self._recorder.observations
+        failures = (
+            list(watch.failures) if self._runner.must_stop() or watch.ends_in_outage() else []
+        )
+        if isinstance(observations, CaseObservations):
+            failures += observations.failed_hidden_calls()
+        failures = list({row.request: row for row in failures}.values())
+        is_at_the_end = self._run.has_proposed_all and not watch.is_outage
+        return [] if is_at_the_end and self._recorder.keep_recurring(failures) else failures
 
     def _callback_stops(self) -> bool:
         if self._options.callback is None:
@@ -128,7 +130,9 @@ class Loop(Generic[R]):
         available = count * runner.waited_seconds
         if self._options.asynchronous or count == 1 or available < _FEWEST_IDLE_SECONDS * count:
             return ()
-        if (busy := runner.busy_seconds / available) >= _MOSTLY_IDLE:
+        if (
+            busy := runner.busy_seconds / available
+        ) >= _MOSTLY_IDLE or not runner.workers.is_count_known:
             return ()
         advice = "Use fewer workers, or the default method with asynchronous=True."
         if self._problem.uses_default_strategy:
@@ -160,6 +164,6 @@ def _outage_note(failures: list[Observation]) -> Note:
     why = last.message.rstrip(".") if isinstance(last, Failure) else "no case had a value"
     return Note(
         NoteKind.OUTAGE,
-        f"The run stopped early: the last {len(failures):,} evaluations failed ({why}). They cost "
-        "no budget. Once the score works, repeat the call with the same journal to go on.",
+        f"The run stopped early: {len(failures):,} evaluations failed in an outage ({why}). They "
+        "cost no budget. Once the score works, repeat the call on its journal to go on.",
     )

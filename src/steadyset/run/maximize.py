@@ -37,6 +37,7 @@ def maximize(
     cases: Any = None,
     time_limit: float | None = None,
     tolerance: float | None = None,
+    repeats: int = 1,
     workers: int = 1,
     executor: Any = None,
     asynchronous: bool = False,
@@ -96,6 +97,9 @@ def maximize(
         evaluation at most. Without `budget`, it uses all of the time.
     tolerance
         Answer with the smallest set that is estimated to be within this much of the best.
+    repeats
+        The score is random, as a timing or a sampled model is: one set, or set and case, may be
+        measured up to this many times. The best sets, the baseline and the hidden cases are.
     workers
         How many evaluations run at once: in local processes, or as tasks of an async score.
     executor

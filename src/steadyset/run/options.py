@@ -80,7 +80,7 @@ class Options:
     )
     method: Solver | str | None = _option(None, "A solver's name, such as lazy-greedy.", flag=str)
     seed: Seed = _option(None, "The same seed gives the same result.", _check_seed, flag=int)
-    noisy: bool | None = _option(None, "False declares the score exact.")
+    noisy: bool | None = _option(None, "The score has no noise at all: its values are true.")
     include: Iterable[Any] = _option((), "An item that must be chosen. Repeatable.", flag=list)
     baseline: Iterable[Any] | None = _option(
         None, "An item of the set in use today. Repeatable.", flag=list

@@ -94,6 +94,7 @@ class Problem:
             cases=cases,
         )
         _check_asynchronous(problem)
+        _check_repeats(problem)
         return problem
 
     @property
@@ -147,7 +148,10 @@ class Problem:
         return None if self.cases is None else self.cases.hide(np.random.default_rng([seed, 2]))
 
     def new_table(
-        self, hidden: Mask | None, added: dict[bytes, float] | None = None
+        self,
+        hidden: Mask | None,
+        added: dict[bytes, float] | None = None,
+        hidden_were_shown: bool = False,
     ) -> Observations:
         """With the values that cost nothing. A failure among them counts only if it is skipped."""
         given = self.observed | (added or {})
@@ -155,7 +159,9 @@ class Problem:
             given = {key: value for key, value in given.items() if not np.isnan(value)}
         if self.cases is None or hidden is None:
             return Observations(self.items, self.include, self.sign, given)
-        return CaseObservations(self.items, self.include, self.sign, given, self.cases, hidden)
+        return CaseObservations(
+            self.items, self.include, self.sign, given, self.cases, hidden, hidden_were_shown
+        )
 
 
 def _is_local(options: Options) -> bool:
@@ -218,6 +224,18 @@ def _check_asynchronous(problem: Problem) -> None:
         raise ValueError(
             f"asynchronous cannot go with {name_of(problem.method)}, which waits for each round "
             "of sets. Leave method out."
+        )
+
+
+def _check_repeats(problem: Problem) -> None:
+    if problem.options.repeats == 1 or problem.cases is not None:
+        return
+    if not problem.noisy:
+        raise ValueError("repeats is for a random score, and this one is exact. Drop it.")
+    if not problem.uses_default_strategy and problem.feasible.ground.any():
+        raise ValueError(
+            f"repeats cannot go with {name_of(problem.method)}, which measures each set once. "
+            "Leave method out."
         )
 
 

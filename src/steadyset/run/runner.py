@@ -76,10 +76,11 @@ class Runner:
         self._next_number += len(requests)
         replayed = self._recorder.replay(requests)
         self.unfiled += [row._replace(number=self._numbers[x]) for x, row in replayed.items()]
-        self._has_a_value |= any(not has_failed(row.outcome) for row in replayed.values())
+        self._has_a_value |= not all(map(self.observations.gives_no_value, replayed.values()))
+        self.watch.note_replayed(replayed.values())
         with self._waiting():
             self._queue.extend(self.workers.calls([x for x in requests if x not in replayed]))
-            while self.workers.running or (self._queue and not self._must_stop() and not until()):
+            while self.workers.running or (self._queue and not self.must_stop() and not until()):
                 self._step(until)
             self._queue.clear()
         self._raise_if_stopped()
@@ -91,9 +92,9 @@ class Runner:
         with self._waiting():
             self._queue.extend([request] for request in requests)
             self._step(until)
-            while self.workers.running and (not self.unfiled or self._must_stop()):
+            while self.workers.running and (not self.unfiled or self.must_stop()):
                 self._step(until)
-            if self._must_stop() or until():
+            if self.must_stop() or until():
                 self._queue.clear()
             elif self.workers.count > 1:
                 with self.workers.one_step():
@@ -110,6 +111,7 @@ class Runner:
     def drain(self) -> None:
         """After an interrupt or a fault. A failure now may be its doing, so only values count."""
         self._queue.clear()
+        self.workers.scorer.retry_window.close()
         try:
             for call, reply in self.workers.drain():
                 self._record(call, reply, values_only=True)
@@ -135,7 +137,7 @@ class Runner:
     def _start_calls(self, until: Callable[[], bool]) -> None:
         workers = self.workers
         while self._queue and len(workers.running) < workers.count:
-            if self._must_stop() or until():
+            if self.must_stop() or until():
                 break
             if self._clock is not None:
                 self._clock.note_start(workers.count)
@@ -156,7 +158,9 @@ class Runner:
         if self._clock is not None:
             self._clock.note_arrival(sum(map(self.observations.cost_of, call)))
         if rows:
-            self._has_a_value = self._has_a_value or not all(has_failed(x.outcome) for x in rows)
+            self._has_a_value = self._has_a_value or not all(
+                map(self.observations.gives_no_value, rows)
+            )
             self.watch.note(rows)
             self.on_arrival(rows)
 
@@ -194,7 +198,7 @@ class Runner:
             'case out, pass on_error="skip". To count it as a value, pass Cases(..., if_failed=0)'
         )
 
-    def _must_stop(self) -> bool:
+    def must_stop(self) -> bool:
         if self._has_a_value:
             return bool(self._errors) or self.watch.is_outage
         return bool(self._errors) or len(self.watch.failures) >= FAILURES_BEFORE_GIVING_UP
@@ -211,6 +215,6 @@ class Runner:
             raise_score_error(
                 "The score failed", first.request.key, first.outcome, self.observations
             )
-        if self._must_stop():
+        if self.must_stop():
             insist_on_a_value(self.observations)
             raise Outage

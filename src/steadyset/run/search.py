@@ -13,7 +13,7 @@ from steadyset._version import __version__
 from steadyset.constraints import Constraint
 from steadyset.evaluation import observations as table
 from steadyset.evaluation.errors import ScoreError
-from steadyset.evaluation.outcomes import Outcome, as_outcome
+from steadyset.evaluation.outcomes import Failure, Outcome, as_outcome
 from steadyset.journal.recorder import Diverged
 from steadyset.results.result import Result
 from steadyset.run.journaling import allow_retries, open_journal, seed_for
@@ -35,7 +35,7 @@ class Search:
     ----------
     items, constraint, budget, method, seed, noisy, include, baseline, observed, prior, features
         As for `maximize`.
-    tolerance, case_budget, journal
+    tolerance, case_budget, repeats, journal
         Likewise. With a journal, a new `Search` goes on where the last one stopped.
     cases
         As for `maximize`. `ask` then hands out ``(items, cases)`` pairs, and `tell` takes such a
@@ -75,6 +75,7 @@ class Search:
         cases: Any = None,
         tolerance: float | None = None,
         case_budget: int | None = None,
+        repeats: int = 1,
         asynchronous: bool = False,
     ) -> None:
         options = Options.among(locals(), on_error="skip")
@@ -87,16 +88,13 @@ class Search:
         self._open_journal()
         contents = self._journal.contents
         was_released_earlier = contents.run and contents.about.get("release") != __version__
-        was_asynchronous = contents.run and contents.run.get("asynchronous")
         self._seed = seed_for(seed, self._journal)
-        allow_retries(self._journal, raises=False, calls_the_score=False)
+        allow_retries(self._journal, self._problem, calls_the_score=False)
         self._is_intact = False
         self._run: ToldRun
         with self._up_to_date():
             # Another run, or another release, may have handed out sets that this one would not.
-            self._takes_any_set = bool(
-                was_released_earlier or was_asynchronous or contents.runs > 1
-            )
+            self._takes_any_set = bool(was_released_earlier or contents.runs > 1)
 
     @property
     def done(self) -> bool:
@@ -121,7 +119,7 @@ class Search:
             if self._run.final is None:
                 self._check_open()
             if self._problem.options.asynchronous:
-                count = 1 if count is None else count
+                count = max(1, len(self._ready())) if count is None else count
                 if self._run.final is None and (lacking := count - len(self._ready())) > 0:
                     with self._changing():
                         self._run.propose(lacking)
@@ -135,15 +133,10 @@ class Search:
         """Record a set's value, or None if its evaluation failed.
 
         With cases, None or NaN in the list is the failure of that case alone. Telling a set again
-        changes nothing if the value is the same. Another value, or a set that was never asked for,
-        raises ValueError, and the search goes on as it was.
+        changes nothing if the value is the same. A value replaces a failure. Another value, or a
+        set that was never asked for, raises ValueError, and the search goes on as it was.
         """
-        with self._up_to_date(takes_news=False):
-            waiting = self._untold() or self._one_for_each_set(self._run.wanted)
-            answered = [*self._run.wanted, *reversed(self._journal.contents.latest)]
-            request = self._wording.request(items, waiting, answered)
-            self._record(request, self._wording.outcome(request, value))
-            self._advance()
+        self._tell(items, value, None)
 
     def add(self, items: Iterable[Any], value: float) -> None:
         """Record the value of a set that was not asked for. It costs no budget.
@@ -225,23 +218,44 @@ class Search:
         if anew:
             self._has_news = False
 
+    def _tell(self, items: Iterable[Any], value: Any, repeat: int | None) -> None:
+        """`repeat` says which measurement of the set this is, where the caller has kept that."""
+        with self._up_to_date(takes_news=False):
+            told, wanted = self._journal.contents, self._run.wanted
+            # With repeats, a set that is not handed out may be one that is being told twice.
+            waiting = self._untold() or [x for x in self._one_for_each_set(wanted) if not x.repeat]
+            answered = [*reversed(told.latest), *wanted, *told.earlier]
+            if self._problem.options.repeats == 1:
+                answered = [*wanted, *answered]
+            request = self._wording.request(items, waiting, answered, repeat)
+            self._record(request, self._wording.outcome(request, value))
+            self._advance()
+
     def _record(self, request: table.Request, outcome: Outcome) -> None:
-        if (told := self._told(request)) is not None:
+        told, is_wanted = self._told(request), request in self._run.wanted
+        mends_a_failure = isinstance(told, Failure) and not isinstance(outcome, Failure)
+        if told is not None and not mends_a_failure:
             self._wording.check_same(request.key, told, outcome)
             return
-        is_wanted = request in self._run.wanted
-        if not (is_wanted or request in self._handed_out or self._takes_any_set):
+        if not (is_wanted or mends_a_failure or request in self._handed_out or self._takes_any_set):
             raise ValueError(
                 f"The set {self._wording.shown(request.key)} was never asked for. Tell only sets "
                 "from ask, and add others."
             )
         self._reopen()
-        self._has_news |= not is_wanted
+        is_settled = self._run.final is not None and self._run.final.hidden is not None
+        self._has_news |= not (is_wanted or is_settled)
         number = None if self._problem.options.asynchronous else self._run.numbers.get(request)
         now, since = time.time(), self._handed_out.get(request)
         seconds = None if since is None else now - since
         self._journal.record(table.Observation(request, outcome, number, now, seconds))
         self._handed_out.pop(request, None)
+        if is_settled:
+            self._run.keep_final()
+
+    def _pending_repeats(self) -> list[int]:
+        """For each of `pending`, how often it has been measured before."""
+        return [request.repeat for request in self._untold()]
 
     def _ready(self) -> list[table.Request]:
         return [request for request in self._run.wanted if request not in self._handed_out]

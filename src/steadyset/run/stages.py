@@ -15,7 +15,7 @@ from steadyset.evaluation.sampling import CaseSampling, Sampling
 from steadyset.results.result import Result
 from steadyset.run.conclusions import conclude
 from steadyset.run.problem import Problem
-from steadyset.run.strategies import AnySolver, DefaultMethod, Strategy
+from steadyset.run.strategies import AnySolver, DefaultMethod, Strategy, reading
 
 _WORTH_ANOTHER_PLAN = 0.15  # of the time limit
 
@@ -48,18 +48,19 @@ class Run:
         self.problem, self.observations, self.seed = problem, observations, seed
         self.budget = Budget(observations, problem.cost_limit, clock, problem.assumed_cost)
         self.stop_reason: str | None = None
-        self._sampling, self._earlier_looks = Sampling(self.budget), 0
+        self._sampling = Sampling(self.budget, problem.options.repeats)
         if isinstance(observations, CaseObservations):
             finalists, hides_all = problem.finalists, problem.options.case_budget is None
-            self._sampling = CaseSampling(self.budget, observations, seed, finalists, hides_all)
-            self._earlier_looks = len(observations.hidden_rows)
+            self._sampling = CaseSampling(
+                self.budget, observations, seed, finalists, hides_all, problem.options.repeats
+            )
             if not observations.cost and not self._sampling.can_pay_for(1):
                 raise ValueError(
                     f"A budget of {problem.cost_limit:,} case values leaves nothing for the "
                     "search, once the hidden cases are paid for. Raise it, or lower batch."
                 )
         self._evaluate, self._on_charge = evaluate, on_charge
-        self._rng = np.random.default_rng(seed).spawn(1)[0]
+        self._rng, self._appraising_rng = np.random.default_rng(seed).spawn(2)
         self._may_plan_again = clock is not None and not problem.has_own_gains
         self._appraisal: Appraisal | None = None
         self._hidden_requests: list[Request] = []
@@ -96,9 +97,14 @@ class Run:
     def result(self, reason: str | None = None, observations: Observations | None = None) -> Result:
         """As it stands. `observations` is the table, if some failures have been withdrawn."""
         reason = reason or self.stop_reason or "running"
-        table = self.observations if observations is None else observations
-        looks = None if self.is_searching else self._earlier_looks
-        return conclude(self.problem, table, self.recommend(), self.seed, reason, looks)
+        table, has_ended = observations or self.observations, not self.is_searching
+        # The strategy has learned from the withdrawn failures, so the table is read afresh.
+        has_lost_sets = len(table.keys) < len(self.observations.keys)
+        if has_lost_sets and self.problem.uses_default_strategy and table.has_a_value:
+            return conclude(
+                self.problem, table, reading(self.problem, table), self.seed, reason, has_ended
+            )
+        return conclude(self.problem, table, self.recommend(), self.seed, reason, has_ended)
 
     def _start_search(self) -> None:
         problem, sampling = self.problem, self._sampling
@@ -108,7 +114,9 @@ class Run:
             self._strategy = DefaultMethod(problem, sampling, self._rng)
         else:
             evaluate, on_charge = self._evaluate_for_solver, self._on_charge
-            self._strategy = AnySolver(problem, sampling, self._rng, evaluate, on_charge)
+            self._strategy = AnySolver(
+                problem, sampling, self._rng, self._appraising_rng, evaluate, on_charge
+            )
 
     def _search(self, pending: Collection[Request], count: int | None) -> list[Request]:
         try:

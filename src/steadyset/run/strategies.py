@@ -8,11 +8,13 @@ import numpy as np
 from numpy.random import Generator
 
 from steadyset.estimation.appraisal import Appraisal, appraise, appraise_from_record
+from steadyset.evaluation.budget import Budget
+from steadyset.evaluation.case_observations import CaseObservations
 from steadyset.evaluation.errors import insist_on_a_value
 from steadyset.evaluation.interrupts import deferred_interrupts
-from steadyset.evaluation.observations import Request
+from steadyset.evaluation.observations import Observations, Request
 from steadyset.evaluation.oracle import Evaluate, TableOracle
-from steadyset.evaluation.sampling import Sampling
+from steadyset.evaluation.sampling import CaseSampling, Sampling
 from steadyset.oracles import BudgetExhausted
 from steadyset.run.methods import name_of
 from steadyset.run.problem import Problem
@@ -62,6 +64,16 @@ class DefaultMethod:
         return appraise(self._problem, oracle, answer, self._rng)
 
 
+def reading(problem: Problem, observations: Observations) -> Appraisal:
+    """With nothing left to spend, the default method proposes nothing, and ends with its answer."""
+    sampling = Sampling(budget := Budget(observations, limit=0))
+    if isinstance(observations, CaseObservations):
+        sampling = CaseSampling(budget, observations, 0, problem.finalists, hides_all=True)
+    strategy = DefaultMethod(problem, sampling, np.random.default_rng(0))
+    strategy.propose((), None)
+    return strategy.recommend()
+
+
 class AnySolver:
     """A solver calls its oracle, which has the sets evaluated at once.
 
@@ -73,11 +85,12 @@ class AnySolver:
         problem: Problem,
         sampling: Sampling,
         rng: Generator,
+        appraising_rng: Generator,
         evaluate: Evaluate,
         on_charge: Callable[[], None],
     ) -> None:
         objective = problem.objective
-        self._problem, self._rng = problem, rng
+        self._problem, self._rng, self._appraising_rng = problem, rng, appraising_rng
         self._oracle = TableOracle(
             sampling,
             evaluate,
@@ -107,7 +120,7 @@ class AnySolver:
             self._reason = "time" if self._oracle.budget.is_out_of_time else "budget"
         insist_on_a_value(self._oracle.observations)
         answer = _feasible(self._problem, self._answer)
-        self._appraisal = appraise(self._problem, self._oracle, answer, self._rng.spawn(1)[0])
+        self._appraisal = appraise(self._problem, self._oracle, answer, self._appraising_rng)
         self.stop_reason = self._reason
         return []
 

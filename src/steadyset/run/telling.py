@@ -51,18 +51,24 @@ class Wording:
             return key_of(mask_of(places, len(self._problem.items)))
 
     def request(
-        self, told: Any, waiting: Iterable[table.Request], answered: Iterable[table.Request]
+        self,
+        told: Any,
+        waiting: Iterable[table.Request],
+        answered: Iterable[table.Request],
+        repeat: int | None,
     ) -> table.Request:
         """A set that comes without its cases stands for the one request that waits on it."""
-        if self._problem.cases is None:
-            return table.Request(self.key(told))
-        items, cases = self._parts(told)
+        items, cases = (told, None) if self._problem.cases is None else self._parts(told)
         key = self.key(items)
         open_ones = [request for request in dict.fromkeys(waiting) if request.key == key]
         known = [*open_ones, *(request for request in answered if request.key == key)]
+        if repeat is not None:
+            known = open_ones = [x for x in dict.fromkeys(known) if x.repeat == repeat]
         if cases is not None:
             matching = (request for request in known if self._has_cases(request, cases))
             return next(matching, None) or table.Request(key, self._positions(cases))
+        if not known and self._problem.cases is None:
+            return table.Request(key)
         if not known:
             raise ValueError(
                 f"The set {self.shown(key)} was never asked for. Tell it with its cases."

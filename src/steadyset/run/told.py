@@ -4,7 +4,8 @@ from steadyset.evaluation.observations import Request
 from steadyset.journal.file import Journal
 from steadyset.journal.recorder import Diverged
 from steadyset.results.result import Result
-from steadyset.run.journaling import begin, result_record, settings_record
+from steadyset.run.journaling import begin, result_record, settings_record, stands_as_recorded
+from steadyset.run.load import result_of
 from steadyset.run.problem import Problem
 from steadyset.run.stages import Run
 from steadyset.run.threaded import ThreadedRun
@@ -22,15 +23,18 @@ class ToldRun:
     def __init__(self, problem: Problem, journal: Journal, seed: int, anew: bool) -> None:
         self._problem, self._journal = problem, journal
         settings = settings_record(problem, journal.contents.names, seed)
+        self.final: Result | None = None
+        if not anew and stands_as_recorded(journal.contents, settings):
+            self.final = result_of(journal.contents, problem.items)
+            self.numbers: dict[Request, int] = {}
+            return
         self._recorder = begin(problem, journal, settings, {}, anew)
         self._run: Run | ThreadedRun
         if problem.uses_default_strategy:
             self._run = Run(problem, self._recorder.observations, seed)
         else:
             self._run = ThreadedRun(problem, self._recorder.observations, seed)
-        self.numbers: dict[Request, int] = {}
-        self._proposed = 0
-        self.final: Result | None = None
+        self.numbers, self._proposed = dict.fromkeys(journal.contents.asked, 0), 0
 
     @property
     def wanted(self) -> list[Request]:
@@ -50,18 +54,27 @@ class ToldRun:
         self._file_what_was_told()
         requests = self._run.propose(self.wanted, count)
         self._recorder.replay(requests)
+        if self._problem.options.asynchronous:
+            self._journal.note_asked(requests)
         self.numbers |= {request: at for at, request in enumerate(requests, self._proposed)}
         self._proposed += len(requests)
 
     def result(self) -> Result:
-        if self._problem.options.asynchronous:
-            self._file_what_was_told()
         if self.final is not None:
             return self.final
+        if self._problem.options.asynchronous:
+            self._file_what_was_told()
         return self._run.result("running") if isinstance(self._run, Run) else self._run.result()
 
+    def keep_final(self) -> None:
+        """A late value has been recorded, but the answer that the hidden cases scored stands."""
+        assert self.final is not None
+        record = result_record(self.final, self._problem, self._journal.contents.names)
+        self._journal.finish(record | {"has_late_values": True})
+        self.final = result_of(self._journal.contents, self._problem.items)
+
     def close(self) -> None:
-        if isinstance(self._run, ThreadedRun):
+        if self.final is None and isinstance(self._run, ThreadedRun):
             self._run.close()
 
     def _file_what_was_told(self) -> None:

@@ -29,14 +29,14 @@ def test_on_real_data_it_beats_twenty_times_as_many_random_sets():
         found = ss.maximize(score, 60, 10, budget=50, seed=seed)
         best = max(score(rng.permutation(60)[:10]) for _ in range(1000))
         leads.append(score(found.selected) - best)
-        assert "likely optimistic" in repr(found)
+        assert "not valid for new data" in repr(found)
     assert np.mean(leads) > 0
 
 
 def test_a_noisy_score_is_not_called_smooth_and_its_interval_says_what_it_covers():
     found = ss.maximize(Recorded(30, sd=0.3), 30, 5, budget=200, seed=0)
-    assert not found.notes
-    assert "for noise between sets" in repr(found)
+    assert "looks repeatable" not in repr(found)
+    assert "on the score's own data" in repr(found)
 
 
 @pytest.mark.parametrize("n", [8, 10, 12])

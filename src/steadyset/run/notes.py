@@ -1,0 +1,97 @@
+"""What else a user should know of a result."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from steadyset._notes import Note, NoteKind, as_note
+from steadyset._sets import Mask, labels_of, shorten
+from steadyset.estimation.appraisal import Appraisal
+from steadyset.evaluation.case_observations import CaseObservations
+from steadyset.evaluation.observations import Observations
+from steadyset.run.problem import Problem
+
+_MOST_CHECKED = 2_000  # of the best values, for a feasible set
+_SMOOTH = Note(
+    NoteKind.LOOKS_SMOOTH,
+    "The score looks repeatable, so value is as measured. If the score uses one sample of cases, "
+    "value is likely optimistic for new data.",
+)
+_NO_HIDDEN_CASES = Note(
+    NoteKind.NOT_HELD_OUT,
+    "No hidden case has scored this set, so value is likely optimistic for new cases.",
+)
+_OBSERVED_WITH_CASES = Note(
+    NoteKind.OBSERVED_WITH_CASES,
+    "If the observed values used the hidden cases, value is a little optimistic.",
+)
+_LEFT_OUT = "A case that fails for every set is left out. Any other failure counts as a poor value."
+
+
+class Measured(NamedTuple):
+    mask: Mask
+    value: float
+
+
+def best_measured(problem: Problem, observations: Observations, answer: Mask) -> Measured | None:
+    """The feasible set with the highest value, if that is above the answer's own."""
+    if problem.cases is not None or problem.has_own_gains:
+        return None
+    values = observations.values_of(observations.keys)
+    (own,) = observations.values_of(observations.keys_of(answer[None]))
+    higher = np.flatnonzero(values > (-np.inf if np.isnan(own) else own))
+    for row in higher[np.argsort(-values[higher], kind="stable")][:_MOST_CHECKED]:
+        for _, sets in observations.in_blocks([observations.keys[row]]):
+            if len(sets) and problem.feasible.holds(sets[0]):
+                return Measured(sets[0], float(values[row]))
+    return None
+
+
+def notes_on(
+    problem: Problem, observations: Observations, appraisal: Appraisal, best: Measured | None
+) -> tuple[Note, ...]:
+    notes = [*map(as_note, appraisal.notes), *map(as_note, appraisal.answer.notes)]
+    estimate = appraisal.answer.estimate
+    if problem.objective is not None:
+        if not any(note.kind is NoteKind.OTHER for note in notes):  # a solver's take their place
+            notes += map(as_note, problem.objective.notes)
+    elif appraisal.hidden is not None:
+        if problem.observed:
+            notes.append(_OBSERVED_WITH_CASES)
+    elif problem.cases is not None:
+        if not appraisal.notes:
+            notes.append(_NO_HIDDEN_CASES)
+    elif problem.noisy and estimate is not None and estimate.smooth:
+        notes.append(_SMOOTH)
+    if best is not None:
+        notes.append(_passed_over(problem, appraisal, best))
+    if isinstance(observations, CaseObservations):
+        notes += _failing_cases(observations)
+    return tuple(notes)
+
+
+def _passed_over(problem: Problem, appraisal: Appraisal, best: Measured) -> Note:
+    answer = appraisal.answer.mask
+    if problem.baseline is not None and np.array_equal(answer, problem.baseline):
+        why = "its lead over the baseline is within two standard errors"
+    elif problem.tolerance is not None and answer.sum() < best.mask.sum():
+        why = "a smaller set was wanted"
+    elif problem.uses_default_strategy and problem.noisy:
+        why = "the values of similar sets suggest that some of that is luck"
+    else:
+        why = "the method has not chosen it"
+    items = shorten(labels_of(best.mask | problem.include, problem.items), 30)
+    value = problem.sign * best.value
+    text = (
+        f"The best value measured is {value:.4g}, for {items}. It is not the answer because {why}."
+    )
+    return Note(NoteKind.NOT_THE_BEST_MEASURED, text)
+
+
+def _failing_cases(observations: CaseObservations) -> list[Note]:
+    if not len(failing := observations.failing_cases()):
+        return []
+    if_failed = observations.cases.if_failed
+    fate = _LEFT_OUT if if_failed is None else f"Each failure counts as {if_failed:g}."
+    text = f"The cases at these positions kept failing: {shorten(failing.tolist())}. {fate}"
+    return [Note(NoteKind.FAILING_CASES, text)]
