@@ -12,9 +12,11 @@ class Flags:
     """Marks a parameter, as in ``limits: Annotated[Limits, Flags(Limits)]``.
 
     The parameters of `build` become the command's flags, and the parameter gets what it returns.
+    Those that are `omitted` keep their defaults.
     """
 
     build: Callable[..., Any]
+    omitted: tuple[str, ...] = ()
 
 
 def with_groups_expanded(command: Callable[..., None]) -> Callable[..., None]:
@@ -26,7 +28,8 @@ def with_groups_expanded(command: Callable[..., None]) -> Callable[..., None]:
             x for x in getattr(parameter.annotation, "__metadata__", ()) if isinstance(x, Flags)
         ]
         if marks:
-            members = inspect.signature(marks[0].build).parameters
+            offered = inspect.signature(marks[0].build).parameters
+            members = {key: x for key, x in offered.items() if key not in marks[0].omitted}
             groups[name] = marks[0], list(members)
             parameters += members.values()
         else:

@@ -48,9 +48,14 @@ def show(
             if name == "selected":
                 text = listed or "(none)"
             print(f"{name:<12} {printable(text)}")
-    if has_run and result.stop_reason == "interrupted":
+    if has_run:
+        exit_if_cut_short(result.stop_reason)
+
+
+def exit_if_cut_short(stop_reason: str) -> None:
+    if stop_reason == "interrupted":
         raise typer.Exit(130)
-    if has_run and result.stop_reason == "outage":
+    if stop_reason == "outage":
         raise typer.Exit(_TRY_AGAIN_LATER)
 
 

@@ -6,23 +6,24 @@ import threading
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
 from steadyset._notes import NoteKind, as_note
 from steadyset.cli import options as o
-from steadyset.cli.items import InputFlags
-from steadyset.cli.limits import LimitFlags
+from steadyset.cli.items import InputFlags, Inputs
+from steadyset.cli.limits import LimitFlags, Limits
 from steadyset.cli.output import check_output, remark, show
 from steadyset.cli.waiting import when_free
 from steadyset.evaluation.command import CASES_FILE, Command
 from steadyset.evaluation.outcomes import STOP_SIGNALS
 from steadyset.readers.embeddings import read_embeddings
+from steadyset.readers.options import ReadOptions
 from steadyset.run.maximize import optimize
 from steadyset.run.options import DECLARED, Options
 
-_PATIENCE = 20  # seconds, for the journal's lock
+PATIENCE = 20  # seconds, for the journal's lock
 
 
 def run(
@@ -45,7 +46,29 @@ def run(
 
     Example: steadyset run --items sites.txt -k 5 --budget 500 -- python score.py
     """
-    check_output(journal, *inputs.paths, features)
+    check_output(journal, features)
+    posed = read_problem(command, inputs, limits, options, reading, journal)
+    posed["features"] = None if features is None else read_embeddings(features)
+    settings = Options.among(posed | options, journal=journal)
+    search = partial(optimize, Command(command), posed["items"], posed["constraint"], settings)
+    with stopped_like_ctrl_c():
+        result = when_free(search, PATIENCE)
+    for note in result.notes:
+        if as_note(note).kind is NoteKind.OTHER_COMMAND:
+            remark(note)
+    show(result, as_json)
+
+
+def read_problem(
+    command: list[str],
+    inputs: Inputs,
+    limits: Limits,
+    options: dict[str, Any],
+    reading: ReadOptions,
+    journal: Path | None,
+) -> dict[str, Any]:
+    """The files as arguments of `maximize`, once the flags are known to suit the command."""
+    check_output(journal, *inputs.paths)
     if not options.keys() & {"budget", "case_budget", "time_limit"}:
         raise BadParameter("Give --budget, --case-budget or --time-limit.")
     if (inputs.cases is not None) != any(CASES_FILE in part for part in command):
@@ -53,19 +76,11 @@ def run(
     posed = inputs.read(reading, limits)
     if any("\n" in name or "\r" in name for name in posed["items"]) and "{items}" not in command:
         raise ValueError("An item holds a line break. Pass the items as arguments, with {items}.")
-    posed["features"] = None if features is None else read_embeddings(features)
-    settings = Options.among(posed | options, journal=journal)
-    search = partial(optimize, Command(command), posed["items"], posed["constraint"], settings)
-    with _stopped_like_ctrl_c():
-        result = when_free(search, _PATIENCE)
-    for note in result.notes:
-        if as_note(note).kind is NoteKind.OTHER_COMMAND:
-            remark(note)
-    show(result, as_json)
+    return posed
 
 
 @contextlib.contextmanager
-def _stopped_like_ctrl_c() -> Iterator[None]:
+def stopped_like_ctrl_c() -> Iterator[None]:
     """By a scheduler, or by a terminal that closes. Under nohup, that signal stays ignored."""
     with contextlib.ExitStack() as stack:
         for number in STOP_SIGNALS if threading.current_thread() is threading.main_thread() else ():

@@ -27,12 +27,23 @@ th { white-space: nowrap } tr + tr { border-top: 1px solid #e2e8f0 }
 
 def page(title: str, result: Result, score: str | None) -> str:
     picture = base64.b64encode(png(result)).decode()
-    goal = f"{score or 'not named'}; {'minimized' if result.minimized else 'maximized'}"
-    rows = [("score", goal), *(row for row in summary(result) if row[0] not in _SHOWN_APART)]
-    warnings = "".join(
-        f"<p><b>{escape(x)}</b></p>" for name, x in summary(result) if name == "warning"
-    )
-    facts = "".join(f"<tr><th>{name}<td>{escape(text)}" for name, text in rows)
+    rows = summary(result)
+    body = f"""{warnings(rows)}
+<h2>Answer: {len(result.selected):,} of {len(result.items):,} items</h2>
+{chips(result.selected)}
+{facts(score, result.minimized, [row for row in rows if row[0] not in _SHOWN_APART])}
+{_baseline(result)}
+<h2>The run</h2>
+<img alt="The values over the run, and each item's importance"
+     src="data:image/png;base64,{picture}">
+<h2>Runners-up</h2>
+{_alternatives(result)}
+<h2>Failures</h2>
+{_failures(result)}"""
+    return document(title, body)
+
+
+def document(title: str, body: str) -> str:
     return f"""<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -42,30 +53,29 @@ def page(title: str, result: Result, score: str | None) -> str:
 <title>steadyset: {escape(title)}</title>
 <style>{_STYLE}</style>
 <h1>{escape(title)}</h1>
-{warnings}
-<h2>Answer: {len(result.selected):,} of {len(result.items):,} items</h2>
-{_chips(result.selected)}
-<table>{facts}</table>
-{_baseline(result)}
-<h2>The run</h2>
-<img alt="The values over the run, and each item's importance"
-     src="data:image/png;base64,{picture}">
-<h2>Runners-up</h2>
-{_alternatives(result)}
-<h2>Failures</h2>
-{_failures(result)}
+{body}
 </html>
 """
 
 
-def _chips(labels: Sequence[object]) -> str:
+def warnings(rows: list[tuple[str, str]]) -> str:
+    return "".join(f"<p><b>{escape(text)}</b></p>" for name, text in rows if name == "warning")
+
+
+def facts(score: str | None, minimized: bool, rows: list[tuple[str, str]]) -> str:
+    goal = f"{score or 'not named'}; {'minimized' if minimized else 'maximized'}"
+    cells = "".join(f"<tr><th>{name}<td>{escape(text)}" for name, text in [("score", goal), *rows])
+    return f"<table>{cells}</table>"
+
+
+def chips(labels: Sequence[object]) -> str:
     return f"<ul>{''.join(f'<li>{escape(str(label))}</li>' for label in labels)}</ul>"
 
 
 def _baseline(result: Result) -> str:
     if result.baseline is None:
         return ""
-    return f"<h2>Baseline: {len(result.baseline):,} items</h2>{_chips(result.baseline)}"
+    return f"<h2>Baseline: {len(result.baseline):,} items</h2>{chips(result.baseline)}"
 
 
 def _alternatives(result: Result) -> str:
@@ -85,7 +95,7 @@ def _alternatives(result: Result) -> str:
     )
     note = "<p>Each as a change to the answer. One may score higher, if the answer was kept as "
     note += "the baseline or chosen for being smaller.</p>"
-    return note + _table(("Take out", "Put in", "Estimated value"), rows)
+    return note + table(("Take out", "Put in", "Estimated value"), rows)
 
 
 def _failures(result: Result) -> str:
@@ -98,9 +108,9 @@ def _failures(result: Result) -> str:
         for message, count in Counter(errors.values()).most_common(_MOST_FAILURES)
     )
     note = f"<p>{len(errors):,} evaluations failed. The commonest errors:</p>"
-    return note + _table(("Times", "Error", "First set"), rows)
+    return note + table(("Times", "Error", "First set"), rows)
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     body = "".join("<tr>" + "".join(f"<td>{escape(str(x))}" for x in row) for row in rows)
     return f"<table><tr>{''.join(f'<th>{name}' for name in header)}{body}</table>"
