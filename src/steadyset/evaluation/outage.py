@@ -29,12 +29,14 @@ class OutageWatch:
         The rows of the calls that have failed since the last value, in order of arrival.
     is_outage
         Whether to stop now.
+    items_may_be_needed
+        Whether a failure is also explained by the lack of an item that every working set holds.
     """
 
     def __init__(self, observations: Observations, withdrawn: int = 0) -> None:
         self._observations, self._withdrawn = observations, withdrawn
         self.failures: list[Observation] = []
-        self.is_outage = False
+        self.is_outage = self.items_may_be_needed = False
         self._calls_in_a_row = 0
         self._shared = ~observations.include  # the items that all of their sets hold
         self._earlier_failures = sum(map(observations.gives_no_value, observations.rows))
@@ -91,11 +93,17 @@ class OutageWatch:
         worked = [key for key in observations.keys if key not in observations.failures]
         worked += self._unfiled
         has_worked, sizes = False, set[int]()
+        always_held = np.ones(n, dtype=bool)
         for part in blocks(len(worked), n):
             sets = decode(worked[part], n)
             has_worked |= bool(sets[:, self._shared].all(axis=1).any())
             sizes.update(np.count_nonzero(sets, axis=1).tolist())
+            always_held &= sets.all(axis=0)
         if not has_worked:
             return True
+        if self.items_may_be_needed:
+            failed = decode([row.request.key for row in self.failures], n)
+            if not failed[:, always_held].all(axis=1).any():
+                return True
         failed_sizes = [len(members_of(row.request.key, n)) for row in self.failures]
         return min(failed_sizes) > max(sizes) or max(failed_sizes) < min(sizes)

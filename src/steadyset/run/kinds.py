@@ -64,6 +64,8 @@ class RunKind(Generic[R]):
         What the journal keeps of a result. It holds ``"stop_reason"`` and ``"note_kinds"``.
     read
         The result of a journal's last run, with these labels in place of the journal's names.
+    finds_needed_items
+        Whether the run expects sets to fail for lack of an item, which is then no outage.
     """
 
     start: Callable[
@@ -72,3 +74,4 @@ class RunKind(Generic[R]):
     settings_record: Callable[[Problem, list[Any], int], dict[str, Any]]
     result_record: Callable[[R, Problem, list[Any]], dict[str, Any]]
     read: Callable[[Contents, Labels | None], R]
+    finds_needed_items: bool = False

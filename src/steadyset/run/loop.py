@@ -38,6 +38,7 @@ class Loop(Generic[R]):
     ) -> None:
         self._problem, self._options, self._recorder = problem, problem.options, recorder
         self._runner = Runner(workers, recorder, self._options.on_error == "skip", clock)
+        self._runner.watch.items_may_be_needed = kind.finds_needed_items
         self._show: Callable[[], None] | None = None
         self._best = -math.inf  # of the values that have arrived, with higher for better
         self._planning_seconds = 0.0  # a running mean
