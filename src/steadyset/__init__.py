@@ -2,6 +2,8 @@
 
 from steadyset import _moved, noise, objectives, solvers, theory
 from steadyset._version import __version__ as __version__
+from steadyset.ablation.ablate import ablate
+from steadyset.ablation.result import Ablation
 from steadyset.constraints import (
     Cardinality,
     Graphic,
@@ -25,6 +27,7 @@ from steadyset.sieve import Sieve
 _moved.install()
 
 __all__ = [
+    "Ablation",
     "Cardinality",
     "Cases",
     "Graphic",
@@ -39,6 +42,7 @@ __all__ = [
     "Search",
     "Sieve",
     "Transversal",
+    "ablate",
     "cover",
     "load",
     "maximize",

@@ -23,6 +23,9 @@ class NoteKind(StrEnum):
     NOISE_OF_A_CALL = auto()
     FAILING_CASES = auto()
     FAILED_HIDDEN_CASES = auto()
+    FAILURES_LEFT_OUT = auto()
+    PROPOSAL_REJECTED = auto()
+    UNDECIDED = auto()
 
 
 class Note(str):

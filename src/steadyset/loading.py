@@ -1,15 +1,17 @@
 """Reads a journal as the kind of result that its last run gives."""
 
 import os
+from collections.abc import Callable
 from typing import Any
 
+from steadyset.ablation.journaling import KIND, ablation_of
 from steadyset.journal.contents import Contents
 from steadyset.journal.file import read_journal
 from steadyset.journal.format import JournalError
-from steadyset.run.kinds import RunKind
-from steadyset.run.maximize import SEARCH
+from steadyset.run.load import result_of
 
-_KINDS: dict[str | None, RunKind[Any]] = {None: SEARCH}  # by the "kind" of a run's settings
+# By the "kind" in a run's settings, which a search lacks.
+_READERS: dict[str | None, Callable[[Contents], Any]] = {None: result_of, KIND: ablation_of}
 
 
 def load(journal: str | os.PathLike[str]) -> Any:
@@ -17,7 +19,7 @@ def load(journal: str | os.PathLike[str]) -> Any:
 
     A run that is going on, or was killed, gets the default method's answer from the values so far,
     with the `stop_reason` ``"running"``. Items other than strings and whole numbers come back as
-    the text that names them in the journal.
+    the text that names them in the journal. A run of `ablate` gives an `Ablation`.
 
     Examples
     --------
@@ -32,8 +34,8 @@ def load(journal: str | os.PathLike[str]) -> Any:
 
 def read_result(contents: Contents) -> Any:
     name = (contents.run or {}).get("kind")
-    if name not in _KINDS:
+    if name not in _READERS:
         raise JournalError(
             f"The journal's last run is from {name}, which this release lacks. Upgrade steadyset."
         )
-    return _KINDS[name].read(contents, None)
+    return _READERS[name](contents)

@@ -1,0 +1,171 @@
+"""An ablation from start to end: the needed items, the random sets, and the final comparison."""
+
+from collections.abc import Collection, Iterator
+
+from steadyset._sets import mask_of
+from steadyset.ablation.comparison import Match, compare, plan_comparison, reserve_for, unmeasured
+from steadyset.ablation.conclusions import conclude
+from steadyset.ablation.design import design_for
+from steadyset.ablation.findings import Findings, findings_of
+from steadyset.ablation.measurements import Measurements
+from steadyset.ablation.needed import Contrast, screen
+from steadyset.ablation.result import Ablation
+from steadyset.evaluation.budget import Budget
+from steadyset.evaluation.case_observations import CaseObservations
+from steadyset.evaluation.clock import Clock
+from steadyset.evaluation.errors import FAILURES_BEFORE_GIVING_UP, insist_on_a_value
+from steadyset.evaluation.observations import Observations, Request
+from steadyset.evaluation.sampling import MOST_FOR_HIDDEN
+from steadyset.run.methods import default_budget
+from steadyset.run.problem import Problem
+from steadyset.solvers.base import UNLIMITED
+
+_LONGEST_ROUND = 4_096  # calls
+_ROUNDS_WITH_CALLBACK = 10
+_MOST_FOR_SCREENING = 0.5  # of what is left, for one of its steps
+
+
+class AblationRun:
+    """Says what to evaluate next, and what the result is so far. It evaluates nothing itself."""
+
+    def __init__(
+        self, problem: Problem, table: Observations, seed: int, clock: Clock | None, margin: float
+    ) -> None:
+        self._problem, self._table, self._seed, self._margin = problem, table, seed, margin
+        self._repeats, self._is_exact = problem.options.repeats, not problem.noisy
+        limit = problem.cost_limit
+        if limit == UNLIMITED:  # an exact objective
+            limit = default_budget(problem.feasible, None, False, False)
+        self._budget = Budget(table, limit, clock)
+        self._measurements = Measurements(table)
+        expected = problem.assumed_cost or limit
+        self._design = design_for(self._measurements, seed, self._repeats, expected)
+        self._reserve = reserve_for(table, self._repeats, limit)
+        self._has_earlier_looks = isinstance(table, CaseObservations) and bool(table.hidden_rows)
+        self._needed: dict[int, list[Contrast]] = {}
+        self._findings: Findings | None = None  # fixed before the comparison starts
+        self._matches: list[Match] = []
+        self._stop_reason = "finished"
+        self._rounds = self._all_rounds()
+        self._queue: list[Request] = []
+        self.has_proposed_all = False
+
+    @property
+    def is_searching(self) -> bool:
+        return self._findings is None
+
+    def should_pause(self) -> bool:
+        clock = self._budget.clock
+        if clock is None:
+            return False
+        if self.is_searching and clock.share_left <= MOST_FOR_HIDDEN:
+            return clock.affordable() <= self._reserve
+        return self._budget.is_out_of_time
+
+    def propose(self, pending: Collection[Request], count: int | None) -> list[Request]:
+        insist_on_a_value(self._table, least=FAILURES_BEFORE_GIVING_UP)
+        if self.should_pause():
+            self._queue.clear()
+        while not (self._queue or pending or self.has_proposed_all):
+            requests = next(self._rounds, None)
+            self._queue, self.has_proposed_all = requests or [], requests is None
+        requests = self._queue[:count]
+        del self._queue[:count]
+        return requests
+
+    def result(
+        self, reason: str | None = None, observations: Observations | None = None
+    ) -> Ablation:
+        measurements = self._measurements if observations is None else Measurements(observations)
+        if self._findings is None:
+            findings, comparison = self._find(measurements), unmeasured("the run has not finished")
+        else:
+            findings = self._findings
+            comparison = compare(self._matches, findings, measurements, self._is_exact)
+        return conclude(
+            self._problem,
+            measurements.table,
+            findings,
+            comparison,
+            self._margin,
+            self._seed,
+            reason or self._stop_reason,
+            has_earlier_looks=self._has_earlier_looks and bool(self._matches),
+        )
+
+    def hold_needed_items(self) -> None:
+        """Those that the table shows so far."""
+        self._needed = screen(self._design, self._measurements).needed
+        self._design = self._design.holding(mask_of(list(self._needed), self._table.n))
+
+    def _find(self, measurements: Measurements) -> Findings:
+        return findings_of(self._design, self._needed, measurements, self._margin, self._is_exact)
+
+    def _all_rounds(self) -> Iterator[list[Request]]:
+        """Each round starts once the table has the one before it."""
+        self._check_budget()
+        yield from self._screening_rounds()
+        self.hold_needed_items()
+        yield from self._design_rounds()
+        insist_on_a_value(self._table)
+        self._findings = self._find(self._measurements)
+        allowance = self._budget.left
+        self._matches = plan_comparison(
+            self._findings, self._measurements, self._repeats, allowance
+        )
+        yield self._measurements.lacking(x for match in self._matches for x in match)
+
+    def _screening_rounds(self) -> Iterator[list[Request]]:
+        whole = self._measurements.lacking([self._whole_set()])
+        if self._measurements.cost(whole) > self._left_for_design():
+            return
+        pilot = self._measurements.lacking([*whole, *self._design.pilot()])
+        can_pay_for_pilot = self._measurements.cost(pilot) <= self._left_for_design()
+        if self._problem.options.on_error == "skip" or not can_pay_for_pilot:
+            yield whole  # alone: a run gives up if many sets fail before any has worked
+        if not can_pay_for_pilot:
+            return
+        yield self._measurements.lacking(pilot)
+        while not self.should_pause():
+            lacking = screen(self._design, self._measurements).lacking
+            cost = self._measurements.cost(lacking)
+            if not 0 < cost <= _MOST_FOR_SCREENING * self._left_for_design():
+                return
+            yield lacking
+
+    def _design_rounds(self) -> Iterator[list[Request]]:
+        options, most = self._problem.options, self._budget.limit
+        if options.callback is not None and not options.asynchronous:
+            most //= _ROUNDS_WITH_CALLBACK
+        requests: list[Request] = []
+        cost = 0
+        for block in self._design:
+            lacking = self._measurements.lacking(block)
+            cost += self._measurements.cost(lacking)
+            if lacking and (cost > self._left_for_design() or self.should_pause()):
+                break
+            requests += lacking
+            if cost >= most or len(requests) >= _LONGEST_ROUND:
+                yield requests
+                requests, cost = [], 0
+        else:
+            self._stop_reason = "exhausted"
+        yield requests
+        if self.should_pause():
+            self._stop_reason = "time"
+
+    def _whole_set(self) -> Request:
+        return self._design.probe(~mask_of([], self._table.n))
+
+    def _left_for_design(self) -> int:
+        return max(0, self._budget.left - self._reserve)
+
+    def _check_budget(self) -> None:
+        least = self._measurements.lacking([self._whole_set(), *self._design.pilot()[:4]])
+        cost = self._measurements.cost(least)
+        if not self._table.cost and cost > self._left_for_design():
+            unit = "evaluations" if self._problem.cases is None else "case values"
+            raise ValueError(
+                f"A budget of {self._budget.limit:,} {unit} is too small to estimate an effect. "
+                f"Raise it to at least {max(cost + self._reserve, 4 * cost // 3 + 1):,} {unit}."
+            )
