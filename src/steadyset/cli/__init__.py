@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from steadyset import __version__
-from steadyset.cli import ask_tell, demo, features, report, run, select
+from steadyset.cli import ablate, ask_tell, demo, features, report, run, select
 from steadyset.cli.groups import with_groups_expanded
 from steadyset.cli.output import printable
 from steadyset.evaluation.pool import EvaluationLost
@@ -24,6 +24,7 @@ for command in (
     select.select,
     features.features,
     run.run,
+    ablate.ablate,
     ask_tell.ask,
     ask_tell.tell,
     report.report,

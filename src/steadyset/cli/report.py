@@ -5,11 +5,14 @@ from typing import Annotated
 
 from typer import Option
 
+from steadyset.ablation.result import Ablation
 from steadyset.cli import options as o
+from steadyset.cli.ablate import show_ablation
 from steadyset.cli.ask_tell import check_seed
 from steadyset.cli.output import check_output, remark, show, write_whole
 from steadyset.journal.file import read_journal
 from steadyset.loading import read_result
+from steadyset.report.ablation import ablation_page
 from steadyset.report.page import page
 
 
@@ -29,6 +32,10 @@ def report(
     contents = read_journal(journal)
     result, score = read_result(contents), contents.about.get("score") or contents.score
     check_seed(seed, result.seed)
-    write_whole(output, page(journal.name, result, score).encode(errors="backslashreplace"))
+    render = ablation_page if isinstance(result, Ablation) else page
+    write_whole(output, render(journal.name, result, score).encode(errors="backslashreplace"))
     remark(f"Wrote {output}.")
-    show(result, as_json, has_run=False)
+    if isinstance(result, Ablation):
+        show_ablation(result, as_json)
+    else:
+        show(result, as_json, has_run=False)
