@@ -23,6 +23,7 @@ nav:
   - How to:
       - Steer a search: controls.md
       - Score on cases: cases.md
+      - Find which items matter: ablate.md
       - Choose few-shot examples: few-shot.md
       - Select features: features.md
       - Choose data from embeddings: embeddings.md
