@@ -10,6 +10,7 @@ from steadyset._keys import key_of
 from steadyset._sets import Values
 from steadyset.ablation.findings import Findings
 from steadyset.ablation.measurements import Measurements
+from steadyset.estimation.held_out import hidden_sample
 from steadyset.estimation.intervals import Bounds, Sample, difference_interval
 from steadyset.evaluation.case_observations import CaseObservations
 from steadyset.evaluation.observations import Observations, Request
@@ -125,9 +126,7 @@ def compare(
     is_constant = len(units) > 1 and bool(np.ptp(ours - theirs) <= measurements.rounding())
 
     if isinstance(table, CaseObservations):
-        is_one_stretch = bool(np.all(np.diff(np.flatnonzero(table.hidden)) == 1))
-        is_ordered = table.cases.named is not None and is_one_stretch
-        sample = Sample(table.cases.groups[units], is_ordered, measurements.seen())
+        sample = hidden_sample(table, units, measurements.seen())
         bounds = difference_interval(ours, theirs, sample)
         if is_constant and bounds.interval is None:
             bounds = _around_a_constant(difference, sample) or bounds

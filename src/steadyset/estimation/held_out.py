@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from steadyset._notes import Note, NoteKind
-from steadyset._sets import Mask, Values
+from steadyset._sets import Indices, Mask, Values
 from steadyset.estimation.appraisal import Appraisal
 from steadyset.estimation.call_noise import call_noise_margin
 from steadyset.estimation.intervals import Bounds, Sample, difference_interval, mean_interval
@@ -72,7 +72,7 @@ def on_hidden_cases(
     values, searched = ours.values[worked], observations.cells().values
     seen = np.concatenate([searched[~np.isnan(searched)], values])
     margin = call_noise_margin(observations)
-    bounds = mean_interval(values, _sample(observations, worked, seen))
+    bounds = mean_interval(values, hidden_sample(observations, worked, seen))
     value = _widened(float(values.mean()), bounds, margin, 1 / len(ours.calls))
     notes = _no_interval("value", bounds) + _failures("answer", ours)
     if ours.failed.any():
@@ -115,13 +115,13 @@ def _improvement(
     if not paired.any():
         return Estimate(math.nan), []
     first, second = first[paired], second[paired]
-    bounds = difference_interval(first, second, _sample(observations, paired, seen))
+    bounds = difference_interval(first, second, hidden_sample(observations, paired, seen))
     calls = 1 / len(ours.calls) + 1 / len(theirs.calls)
     gain = _widened(float(np.mean(first - second)), bounds, margin, calls)
     return gain, _no_interval("improvement", bounds)
 
 
-def _sample(observations: CaseObservations, cases: Mask, seen: Values) -> Sample:
+def hidden_sample(observations: CaseObservations, cases: Mask | Indices, seen: Values) -> Sample:
     """Hidden cases that the user named as one stretch are taken to be in time order."""
     positions = np.flatnonzero(observations.hidden)
     is_one_stretch = positions[-1] - positions[0] + 1 == len(positions)
