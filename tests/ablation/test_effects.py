@@ -10,7 +10,7 @@ import steadyset as ss
 from steadyset._notes import NoteKind
 from steadyset.ablation.regression import Estimates
 from steadyset.ablation.verdicts import verdicts_of
-from tests.calibration.ablate import ROWS, run
+from tests.calibration.ablate import claims, run
 from tests.helpers import subsets
 
 
@@ -39,7 +39,7 @@ def test_scoring_every_set_gives_the_exact_average_effects(n, seed, minimize):
     "name", ["pure noise", "minimizing", "cases in groups", "cases, all in each call"]
 )
 def test_the_claims_hold_about_as_often_as_they_say(name):
-    runs = [ROWS[name](seed) for seed in range(20)]
+    runs = [claims(name, seed) for seed in range(20)]
 
     def mean(claim):
         return np.mean([x[claim] for x in runs if x[claim] is not None])

@@ -251,14 +251,5 @@ def claims(name: str, seed: int) -> dict[str, float | None]:
 
 
 ROWS: dict[str, Callable[[int], dict[str, float | None]]] = {
-    name: partial(claims, name) for name in WORLDS
+    f"ablate: {name}": partial(claims, name) for name in WORLDS
 }
-
-
-if __name__ == "__main__":
-    for name, row in ROWS.items():
-        runs = [row(seed) for seed in range(100)]
-        means = {
-            claim: share([x[claim] for x in runs if x[claim] is not None]) for claim in runs[0]
-        }
-        print(f"{name}:", ", ".join(f"{k} {x:.3f}" for k, x in means.items() if x is not None))

@@ -6,9 +6,10 @@ import sys
 import numpy as np
 
 from benchmarks.harness import in_parallel, print_table
-from tests.calibration import search
+from tests.calibration import ablate, search
 
-ROWS = search.ROWS
+TABLES = [search.ROWS, ablate.ROWS]
+ROWS = {name: row for rows in TABLES for name, row in rows.items()}
 LEAST_HELD = 0.9
 MOST_FALSE = 0.07
 FALSE = "false discovery"
@@ -44,6 +45,17 @@ def _cell(runs, claim):
     )
 
 
+def _is_slow(name):
+    """Such a row gets half the seeds."""
+    return name.endswith(("300", "2,000", "500 items")) or name.startswith("ablate: cases")
+
+
+def _print(table):
+    claims = list(dict.fromkeys(claim for runs in table.values() for run in runs for claim in run))
+    rows = [[name, *(_cell(runs, claim) for claim in claims)] for name, runs in table.items()]
+    print_table(["Condition", *(claim.capitalize() for claim in claims)], rows)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=40)
@@ -52,12 +64,11 @@ def main():
     given = parser.parse_args()
     names = [name for name in ROWS if any(part in name for part in given.rows)]
     seeds = range(given.first_seed, given.first_seed + given.seeds)
-    slow = {name for name in names if name.endswith(("300", "2,000"))}  # these get half the seeds
-    calls = [(name, seeds[: len(seeds) // 2] if name in slow else seeds) for name in names]
+    calls = [(name, seeds[: len(seeds) // 2] if _is_slow(name) else seeds) for name in names]
     table = dict(zip(names, in_parallel(run_row, calls), strict=True))
-    claims = list(dict.fromkeys(claim for runs in table.values() for run in runs for claim in run))
-    rows = [[name, *(_cell(runs, claim) for claim in claims)] for name, runs in table.items()]
-    print_table(["Condition", *(claim.capitalize() for claim in claims)], rows)
+    for rows in TABLES:
+        if part := {name: runs for name, runs in table.items() if name in rows}:
+            _print(part)
     failed = [
         f"{name}: {claim}" for name, runs in table.items() for claim in misses(runs, errors=1)
     ]
