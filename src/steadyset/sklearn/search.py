@@ -17,7 +17,8 @@ from steadyset.solvers.default import Settings
 
 EVIDENCE = 0.2  # standard errors of the score: columns that add less than this between them go
 _FEWEST_FOR_PILOT = 20  # evaluations
-_FOR_EACH_SIZE = 0.08  # of the budget
+# Of the budget. It must exceed what the search leaves to its finalists, or its turn may not come.
+_FOR_EACH_SIZE = 0.13
 
 
 def search_columns(
