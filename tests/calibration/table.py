@@ -6,9 +6,9 @@ import sys
 import numpy as np
 
 from benchmarks.harness import in_parallel, print_table
-from tests.calibration import ablate, search
+from tests.calibration import ablate, search, selector
 
-TABLES = [search.ROWS, ablate.ROWS]
+TABLES = [search.ROWS, ablate.ROWS, selector.ROWS]
 ROWS = {name: row for rows in TABLES for name, row in rows.items()}
 LEAST_HELD = 0.9
 MOST_FALSE = 0.07
@@ -47,7 +47,8 @@ def _cell(runs, claim):
 
 def _is_slow(name):
     """Such a row gets half the seeds."""
-    return name.endswith(("300", "2,000", "500 items")) or name.startswith("ablate: cases")
+    is_large = name.endswith(("300", "2,000", "500 items"))
+    return is_large or name.startswith(("ablate: cases", "selector"))
 
 
 def _print(table):

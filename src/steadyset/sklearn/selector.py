@@ -31,9 +31,13 @@ from steadyset.constraints.limits import LeastTotal
 from steadyset.evaluation.errors import ScoreError
 from steadyset.evaluation.scorer import Named
 from steadyset.results.result import Result
+from steadyset.run.methods import default_budget
 from steadyset.sklearn import sizes
 from steadyset.sklearn.cross_validation import CrossValidated
+from steadyset.sklearn.sampling_error import FOR_MARGINS, measure_margins
 from steadyset.sklearn.search import search_columns
+
+_FEWEST_FOR_MARGINS = 40  # evaluations
 
 
 class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type: ignore[misc]
@@ -83,8 +87,9 @@ class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type:
     result_
         The `Result` of the search. Its items are columns, or tuples of those that go together.
     scores_by_size_
-        A DataFrame with the best ``score`` seen for each number of columns, and its ``columns``.
-        Each is the best of several noisy scores, so it is a little optimistic.
+        A DataFrame with a row for each number of columns: the best ``columns`` found, their
+        ``score``, and a 95% interval from ``low`` to ``high`` for their score on new rows. The
+        interval is NaN under a budget of 40, or if `cv` has one split.
 
     Examples
     --------
@@ -149,12 +154,14 @@ class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type:
         constraint = self._constraint(units)
         include = [unit for unit, columns in units.items() if kept.intersection(columns)]
         self._check_least(constraint, list(units), include)
+        budget = self._budget(constraint, list(units))
+        has_margins = budget >= _FEWEST_FOR_MARGINS
         try:
             self.result_ = search_columns(
                 score,
                 constraint,
                 include,
-                None if self.budget is None else whole("budget", self.budget, least=1),
+                budget - FOR_MARGINS if has_margins else budget,
                 self.tol,
                 self._named(score),
                 seed=seed,
@@ -169,6 +176,7 @@ class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type:
             error.__cause__.add_note(f"While cross-validating the columns {error.items}.")
             raise error.__cause__ from None  # scikit-learn's callers expect the estimator's own
         self._read_result(units)
+        self._margins = measure_margins(score, self.result_) if has_margins else []
         return self
 
     def plot_scores_by_size(self) -> Any:
@@ -178,7 +186,8 @@ class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type:
 
     @property
     def scores_by_size_(self) -> Any:
-        return sizes.table(self.result_.history, self._units())
+        margins = getattr(self, "_margins", [])  # an earlier release measured none
+        return sizes.table(self.result_.history, self._units(), margins)
 
     def get_metadata_routing(self) -> Any:
         """Where `fit` sends its parameters: to the estimator, the splitter and the scorer."""
@@ -299,6 +308,11 @@ class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type:
             for i in merged:
                 bundles[i] = merged
         return {tuple(names[i] for i in b) if len(b) > 1 else names[b[0]]: b for b in bundles}
+
+    def _budget(self, constraint: Constraint, units: list[Any]) -> int:
+        if self.budget is None:
+            return default_budget(constraint.bind(units), None, False, False)
+        return whole("budget", self.budget, least=1)
 
     def _limit(self) -> int:
         n, most = self.n_features_in_, self.max_features

@@ -1,0 +1,1 @@
+"""The best set at each size or cost."""
