@@ -67,17 +67,36 @@ def first_state(
 ) -> State:
     affordable = evidence.sampling.affordable()
     is_unlimited = affordable > UNLIMITED >> 24
+    size = first_guess(evidence.feasible, evidence.sizes, guidance.baseline)
+    if evidence.has_cases:
+        sets = evidence.asked + affordable / evidence.sampling.cost_of_a_set()
+        settings = _for_cases(settings, sets * size.peak / max(1, evidence.feasible.ground.sum()))
     return State(
         evidence,
         settings,
         guidance,
         rng,
-        size=first_guess(evidence.feasible, evidence.sizes, guidance.baseline),
+        size=size,
         hints=Hints(*np.zeros((2, evidence.feasible.n))),
         most_sets=evidence.asked + _USUAL_BUDGET if is_unlimited else UNLIMITED,
         for_refining=int(settings.refining_share * affordable)
         if evidence.sampling.can_refine
         else 0,
+    )
+
+
+def _for_cases(settings: Settings, sets_for_each_item: float) -> Settings:
+    """The more often each item is tried, the less goes to new sets, and the more to the best."""
+
+    def blended(usual: float, often: float) -> float:
+        return float(np.interp(sets_for_each_item, settings.often_tried, [usual, often]))
+
+    first, last = map(blended, settings.exploration_sd, settings.often_exploration_sd)
+    return replace(
+        settings,
+        exploration_sd=(first, last),
+        refining_share=blended(settings.refining_share, settings.often_refining_share),
+        refining_sd=blended(settings.refining_sd, settings.often_refining_sd),
     )
 
 

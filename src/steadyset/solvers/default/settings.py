@@ -48,8 +48,14 @@ class Settings:
     baseline_beliefs: Beliefs = Beliefs(overlap=(0.2, 1.5), noise=(0.25, 1.5))  # noqa: RUF009
     member_checks_share: float = 0.1  # at most, for the answer without each of its members
     member_checks_from: int = 40  # evaluations
-    refining_sd: float = 1.2  # of the upper bound that says which sets those are
     refining_share: float = 0.15  # for more cases, or repeats, on the best sets
+    refining_sd: float = 1.2  # of the upper bound that says which sets those are
+
+    # With cases, if the budget tries each item often, the error of a value is the main doubt
+    often_tried: tuple[float, float] = (4.0, 10.0)  # sets for each item: from, and in full
+    often_exploration_sd: tuple[float, float] = (1.5, 1.0)
+    often_refining_share: float = 0.35
+    often_refining_sd: float = 2.0
     moves: int = 5  # in one climb
     draws: int = 16  # from the gains' posterior, of which the best starts a second climb
     serial_budget: int = 70  # a round is the square of the budget over this, up to a limit
