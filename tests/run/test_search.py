@@ -7,6 +7,7 @@ import random
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 import steadyset as ss
@@ -169,3 +170,39 @@ def test_several_threads_share_one_search():
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(work, range(4)))
     assert same(search.result(), ss.maximize(sum, 30, 4, budget=200, seed=0))
+
+
+def test_an_asynchronous_search_remembers_what_is_pending(tmp_path):
+    options = {"budget": 10, "seed": 0, "asynchronous": True, "journal": tmp_path / "j"}
+    with ss.Search(20, 3, **options) as search:
+        first = search.ask(8)
+        for items in first[:5]:
+            search.tell(items, sum(items))
+    with ss.Search(20, 3, **options) as search:
+        assert search.ask() == first[5:]
+        assert len(search.ask(10)) == 2
+        assert finish(search).evaluations == 10
+
+
+def test_a_value_replaces_a_failure():
+    search = ss.Search(20, 3, budget=10, seed=0)
+    first, *_ = search.ask()
+    search.tell(first, None)
+    search.tell(first, 0.5)
+    found = finish(search)
+    assert ((first, 0.5) in list(found.history), found.evaluations) == (True, 10)
+
+
+def test_a_late_value_leaves_the_answer_that_the_hidden_cases_scored(tmp_path):
+    options = {"cases": 40, "budget": 3, "journal": tmp_path / "j"}
+    with ss.Search(20, 3, seed=0, **options) as search:
+        late = search.ask()[0]
+    with ss.Search(20, 3, seed=1, **options) as search:
+        while not search.done:
+            for request in search.ask():
+                search.tell(request, np.add(request.cases, sum(request.items)))
+        before = search.result()
+        search.tell(late, [1e6] * len(late.cases))
+    for after in (search.result(), ss.Search(20, 3, **options).result(), ss.load(tmp_path / "j")):
+        assert (after.selected, after.value) == (before.selected, before.value)
+        assert after.case_evaluations == before.case_evaluations + len(late.cases)

@@ -251,7 +251,7 @@ class Search:
         self._journal.record(table.Observation(request, outcome, number, now, seconds))
         self._handed_out.pop(request, None)
         if is_settled:
-            self._run.keep_final()
+            self._run.keep_final(self._journal)
 
     def _pending_repeats(self) -> list[int]:
         """For each of `pending`, how often it has been measured before."""

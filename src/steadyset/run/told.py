@@ -66,9 +66,10 @@ class ToldRun:
             self._file_what_was_told()
         return self._run.result("running") if isinstance(self._run, Run) else self._run.result()
 
-    def keep_final(self) -> None:
+    def keep_final(self, reopened: Journal) -> None:
         """A late value has been recorded, but the answer that the hidden cases scored stands."""
         assert self.final is not None
+        self._journal = reopened
         record = result_record(self.final, self._problem, self._journal.contents.names)
         self._journal.finish(record | {"has_late_values": True})
         self.final = result_of(self._journal.contents, self._problem.items)
