@@ -203,3 +203,9 @@ def test_a_mistake_names_its_cause(options, message):
     }
     with pytest.raises(ValueError, match=message):
         ss.maximize(items=30, **usual | options)
+
+
+def test_a_finished_run_of_an_earlier_release_keeps_its_answer(tmp_path):
+    path = shutil.copy(Path(__file__).parents[1] / "fixtures" / "journal-v2.jsonl", tmp_path)
+    found = ss.maximize(lambda *_: 1 / 0, 30, 3, cases=40, budget=3, baseline=[0, 1], journal=path)
+    assert (found.selected, found.value) == ([15, 23, 28], 0.8)

@@ -146,3 +146,13 @@ def test_an_object_that_converts_to_a_number_is_that_number():
 def test_the_advice_for_a_wrong_type_is_a_list(wrong):
     with pytest.raises(ss.ScoreError, match="Return a list with one number for each case"):
         run(lambda s, c: wrong(c), on_error="raise")
+
+
+def test_with_if_failed_a_small_batch_that_fails_whole_is_a_value(tmp_path):
+    def score(experts, questions):
+        return [1.0 if (case + sum(experts)) % 3 == 0 else None for case in questions]
+
+    options = {"cases": ss.Cases(200, 2, if_failed=0), "budget": 1, "on_error": "raise"}
+    first = run(score, journal=tmp_path / "j", **options)
+    assert first.stop_reason == "finished"
+    assert same(run(lambda *_: 1 / 0, journal=tmp_path / "j", **options), first)

@@ -1,5 +1,7 @@
 """A run of failures is an outage, unless the sets explain it."""
 
+import time
+
 import numpy as np
 import pytest
 
@@ -95,3 +97,51 @@ def test_the_command_exits_with_a_code_for_trying_again(cli):
     )
     assert ran.code == 75
     assert "stopped early" in ran.out
+
+
+@pytest.mark.parametrize("if_failed", [None, 0])
+@pytest.mark.parametrize("returns_none", [False, True])
+def test_a_brief_outage_on_the_hidden_cases_counts_against_no_set(
+    tmp_path, if_failed, returns_none
+):
+    options = {"cases": ss.Cases(200, 10, if_failed=if_failed), "budget": 3, "baseline": [0, 1]}
+    whole, down = run(Service(-1), **options), [2]
+
+    def score(items, cases):
+        if items == [0, 1] and cases[0] in whole.hidden and down[0]:
+            down[0] -= 1
+            return [None] * len(cases) if returns_none else 1 / 0
+        return Service(-1)(items, cases)
+
+    stopped = run(score, journal=tmp_path / "j", **options)
+    assert stopped.stop_reason == "outage"
+    assert stopped.improvement.value == pytest.approx(whole.improvement.value)
+    assert repr(run(score, journal=tmp_path / "j", **options)) == repr(whole)
+
+
+def test_failures_that_keep_recurring_at_the_end_come_to_stand(tmp_path):
+    options = {"noisy": False, "on_error": "skip", "journal": tmp_path / "j"}
+    limit = ss.Cardinality(1, exact=True)
+    calls = [
+        ss.maximize(lambda s: s[0] if s[0] < 45 else None, 60, limit, **options) for _ in range(6)
+    ]
+    assert (calls[-1].stop_reason, calls[-1].selected) == ("exhausted", [44])
+
+
+def test_the_failures_of_an_outage_do_not_shape_the_value():
+    values = iter(range(30))
+    found = run(lambda s: sum(s) if next(values, None) is not None else None, budget=90)
+    assert (found.stop_reason, found.value) == ("outage", sum(found.selected))
+
+
+def test_no_retry_starts_after_the_time_limit():
+    calls = []
+
+    def score(items):
+        calls.append(items)
+        if len(calls) == 3:
+            time.sleep(2.1)
+        return 1.0 if len(calls) < 3 else None
+
+    run(score, retries=50, time_limit=2)
+    assert len(calls) == 3
