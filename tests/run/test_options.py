@@ -41,8 +41,8 @@ def test_a_wrong_option_is_an_error(options, message):
 
 def test_a_search_with_the_default_method_starts_no_thread(monkeypatch):
     monkeypatch.setattr(threading.Thread, "start", lambda _: pytest.fail("a thread started"))
-    search = ss.Search(20, 3, budget=700, seed=0)
+    search = ss.Search(30, 3, budget=200, method="annealed-sampling", seed=0)
     while not search.done:
         for items in search.ask():
             search.tell(items, sum(items))
-    assert search.result().selected == [17, 18, 19]
+    assert search.result().selected == [27, 28, 29]

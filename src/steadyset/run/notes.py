@@ -10,6 +10,7 @@ from steadyset.estimation.appraisal import Appraisal
 from steadyset.evaluation.case_observations import CaseObservations
 from steadyset.evaluation.observations import Observations
 from steadyset.run.problem import Problem
+from steadyset.solvers import Answer
 
 _MOST_CHECKED = 2_000  # of the best values, for a feasible set
 _SMOOTH = Note(
@@ -63,11 +64,25 @@ def notes_on(
             notes.append(_NO_HIDDEN_CASES)
     elif problem.noisy and estimate is not None and estimate.smooth:
         notes.append(_SMOOTH)
+    if problem.uses_default_strategy and problem.noisy and appraisal.interval is not None:
+        notes += _no_importance_interval(appraisal.answer)
     if best is not None:
         notes.append(_passed_over(problem, appraisal, best))
     if isinstance(observations, CaseObservations):
         notes += _failing_cases(observations)
     return tuple(notes)
+
+
+def _no_importance_interval(answer: Answer) -> list[Note]:
+    intervals = answer.importance_interval
+    if answer.mask.sum() < 2 or (
+        intervals is not None and np.isfinite(intervals[answer.mask]).any()
+    ):
+        return []
+    why = (
+        "that takes 40 evaluations" if intervals is not None else "it is an average over many sets"
+    )
+    return [Note(NoteKind.NO_IMPORTANCE_INTERVAL, f"Importance has no interval: {why}.")]
 
 
 def _passed_over(problem: Problem, appraisal: Appraisal, best: Measured) -> Note:

@@ -20,6 +20,9 @@ def lead_over(
 ) -> tuple[float, float]:
     """The set's lead, and its standard error, on a scale of their own. The baseline has a value."""
     evidence = Evidence(sampling, feasible, noisy=True)
+    is_evaluated = evidence.known(mask[None], np.arange(len(mask)))[0]
+    if not is_evaluated and sum(2 * size > mask.sum() for size in evidence.sizes) < ROUND // 2:
+        return 0.0, np.inf  # far smaller sets cannot vouch for it
     state = first_state(evidence, _SETTINGS, Guidance(baseline=baseline), np.random.default_rng(0))
     items = np.flatnonzero(mask | baseline)
     posterior = posterior_of(state, items, best=ROUND, is_final=True).refitted(_SETTINGS.beliefs)

@@ -112,7 +112,7 @@ class Posterior:
         if self._is_annealed:
             return 0.0
         size = max(1.0, float(np.median(self.sets.sum(axis=1))))
-        return min(self.settings.real_members / size, self.settings.most_real)
+        return min(self.settings.real_members / size, 1.0)
 
     @property
     def best_set(self) -> Mask | None:

@@ -42,8 +42,7 @@ class Settings:
     answer_margin_sd: float = 0.5  # taken off a mean, in choosing the answer
     repeatable_noise: float = 0.4  # below it, a score looks repeatable, and its values stand
     late_repeatable_noise: float = 0.12  # the same after annealing, whose values spread widely
-    real_members: float = 2.5  # above it, this over a set's size is the share of its noise...
-    most_real: float = 0.75  # ...that counts as its real worth, up to this
+    real_members: float = 2.5  # above it, this over a set's size is the real share of its noise
     noisy_beliefs: Beliefs = Beliefs(gains=(0.2, 1.5), overlap=(0.1, 1.5), noise=(0.5, 1.0))  # noqa: RUF009
     baseline_beliefs: Beliefs = Beliefs(overlap=(0.2, 1.5), noise=(0.25, 1.5))  # noqa: RUF009
     member_checks_share: float = 0.1  # at most, for the answer without each of its members
