@@ -61,7 +61,7 @@ def ask(
             show(search.result(), as_json, {"done": search.done, "sets": listed})
         elif output is None:
             sys.stdout.write(blank_sheet(sets, search._pending_repeats()))
-    remark(f"{len(sets):,} sets to evaluate; then run tell." if sets else "The search is done.")
+    remark(f"Sets to evaluate: {len(sets):,}. Then run tell." if sets else "The search is done.")
 
 
 def tell(
@@ -105,8 +105,8 @@ def tell(
             raise ValueError(f"{refusals[0]} ({count} refused, {rows - count} recorded.)")
         waiting = len(search.ask())
         show(search.result(), as_json, {"done": search.done, "waiting": waiting})
-    state = f"{waiting:,} sets await a value: run ask" if waiting else "The search is done"
-    remark(f"Took {len(entries):,} values. {state}.")
+    state = f"Sets that await a value: {waiting:,}. Run ask" if waiting else "The search is done"
+    remark(f"Values taken: {len(entries):,}. {state}.")
 
 
 def check_seed(given: int | None, recorded: int) -> None:

@@ -43,11 +43,13 @@ def appraise(problem: Subject, oracle: TableOracle, answer: Answer, rng: Generat
         rival = _measured(problem, oracle, replace(rival, importance=answer.importance), count, rng)
     appraisal = _better(problem, oracle, answer, rival)
     if not problem.noisy and problem.tolerance is not None and appraisal.interval:
-        mask = smallest_within(
-            problem, oracle, appraisal.answer, appraisal.value - problem.tolerance
-        )
+        # The default method has applied the tolerance, and lists the best set as a runner-up.
+        gaps = [gap for _, gap in appraisal.answer.runners_up]
+        floor = appraisal.value + max([0.0, *gaps]) - problem.tolerance
+        mask = smallest_within(problem, oracle, appraisal.answer, floor)
         if not np.array_equal(mask, appraisal.answer.mask):
-            answer = _measured(problem, oracle, Answer(mask, answer.importance), 0, rng)
+            if not np.array_equal(mask, answer.mask):
+                answer = _measured(problem, oracle, Answer(mask, answer.importance), 0, rng)
             appraisal = _valued(problem, oracle, answer)
             appraisal = (
                 _compared(appraisal, _valued(problem, oracle, rival)) if rival else appraisal

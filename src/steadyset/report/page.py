@@ -75,7 +75,8 @@ def chips(labels: Sequence[object]) -> str:
 def _baseline(result: Result) -> str:
     if result.baseline is None:
         return ""
-    return f"<h2>Baseline: {len(result.baseline):,} items</h2>{chips(result.baseline)}"
+    count = f"{len(result.baseline):,} of {len(result.items):,} items"
+    return f"<h2>Baseline: {count}</h2>{chips(result.baseline)}"
 
 
 def _alternatives(result: Result) -> str:

@@ -16,6 +16,8 @@ def with_earned_digits(
     ['0.812', '0.783', '0.840']
     >>> with_earned_digits(51234.5, (48012.0, 54490.0))
     ['51200', '48000', '54500']
+    >>> with_earned_digits(1432.0, (1310.0, 1575.5))
+    ['1432', '1310', '1580']
     """
     numbers = [value, *(interval or ())]
     half = interval[1] / 2 - interval[0] / 2 if interval else 0
@@ -23,5 +25,8 @@ def with_earned_digits(
         return [f"{x:{sign}.{_MOST_DIGITS if interval else 4}g}" for x in numbers]
     places, largest = 1 - math.floor(math.log10(half)), max(map(abs, numbers))
     if 1e-4 <= largest < 1e9:
-        return [f"{round(x, places) + 0.0:{sign}.{max(places, 0)}f}" for x in numbers]
+        rounded = [round(x, places) + 0.0 for x in numbers]
+        if value == round(value):  # a count that was measured
+            rounded[0] = value + 0.0
+        return [f"{x:{sign}.{max(places, 0)}f}" for x in rounded]
     return [f"{x:{sign}.{math.floor(math.log10(largest)) + places}e}" for x in numbers]

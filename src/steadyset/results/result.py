@@ -58,8 +58,8 @@ class Result:
     evaluations
         How many were spent, those found in a journal included. With cases, in whole passes.
     importance
-        A member's loss if it were dropped, and another item's gain in the place of the weakest
-        member. 0 where there is none, as for an item that was never tried.
+        A member's loss if it were dropped, and another item's gain once the weakest member is
+        out. 0 where there is none, as for an item that was never tried.
     importance_interval
         A row (low, high) for each item: a 95% interval, or NaN where there is none.
     history

@@ -56,7 +56,7 @@ def summary(result: "Result") -> list[tuple[str, str]]:
 def _no_interval(result: "Result") -> str:
     if any(as_note(note).kind is NoteKind.NO_INTERVAL for note in result.notes):
         return " (no interval: see the note)"
-    return " (rough: too few evaluations so far for an interval)"
+    return " (rough: too few evaluations for an interval)"
 
 
 def _improvement(result: "Result", gain: "Improvement") -> str:

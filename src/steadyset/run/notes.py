@@ -26,12 +26,17 @@ _OBSERVED_WITH_CASES = Note(
     NoteKind.OBSERVED_WITH_CASES,
     "If the observed values used the hidden cases, value is a little optimistic.",
 )
+_EMPTY_SET_UNTRIED = Note(
+    NoteKind.EMPTY_SET_UNTRIED,
+    "The empty set was not tried, and may be better. If the score takes it, pass baseline=[].",
+)
 _LEFT_OUT = "A case that fails for every set is left out. Any other failure counts as a poor value."
 
 
 class Measured(NamedTuple):
     mask: Mask
     value: float
+    answers_value: float  # as measured; NaN if it has none
 
 
 def best_measured(problem: Problem, observations: Observations, answer: Mask) -> Measured | None:
@@ -44,7 +49,7 @@ def best_measured(problem: Problem, observations: Observations, answer: Mask) ->
     for row in higher[np.argsort(-values[higher], kind="stable")][:_MOST_CHECKED]:
         for _, sets in observations.in_blocks([observations.keys[row]]):
             if len(sets) and problem.feasible.holds(sets[0]):
-                return Measured(sets[0], float(values[row]))
+                return Measured(sets[0], float(values[row]), float(own))
     return None
 
 
@@ -66,11 +71,21 @@ def notes_on(
         notes.append(_SMOOTH)
     if problem.uses_default_strategy and problem.noisy and appraisal.interval is not None:
         notes += _no_importance_interval(appraisal.answer)
+    is_one_of_several = appraisal.answer.mask.sum() == 1 and problem.feasible.rank() > 1
+    if problem.uses_default_strategy and is_one_of_several and _may_be_empty(problem, observations):
+        notes.append(_EMPTY_SET_UNTRIED)
     if best is not None:
         notes.append(_passed_over(problem, appraisal, best))
     if isinstance(observations, CaseObservations):
         notes += _failing_cases(observations)
     return tuple(notes)
+
+
+def _may_be_empty(problem: Problem, observations: Observations) -> bool:
+    """Whether the empty set is feasible, and has not been tried."""
+    empty = np.zeros(observations.n, dtype=bool)
+    is_untried = observations.keys_of(empty[None])[0] not in observations
+    return is_untried and not problem.include.any() and problem.feasible.holds(empty)
 
 
 def _no_importance_interval(answer: Answer) -> list[Note]:
@@ -96,10 +111,12 @@ def _passed_over(problem: Problem, appraisal: Appraisal, best: Measured) -> Note
     else:
         why = "the method has not chosen it"
     items = shorten(labels_of(best.mask | problem.include, problem.items), 30)
-    value = problem.sign * best.value
-    text = (
-        f"The best value measured is {value:.4g}, for {items}. It is not the answer because {why}."
-    )
+    text = f"The best value measured is {problem.sign * best.value:.7g}"
+    if problem.options.repeats > 1:
+        text += " as a mean over repeats"
+    text += f", for {items}. It is not the answer because {why}."
+    if not np.isnan(best.answers_value):
+        text += f" The answer measured {problem.sign * best.answers_value:.7g}."
     return Note(NoteKind.NOT_THE_BEST_MEASURED, text)
 
 

@@ -141,7 +141,9 @@ class Options:
         if self.case_budget is not None and self.budget is not None:
             raise ValueError("Give budget or case_budget, not both.")
         if self.repeats > 1 and self.noisy is False:
-            raise ValueError("repeats is for a random score, and noisy=False says it is exact.")
+            raise ValueError(
+                "repeats is for a random score, but noisy=False or --exact-score says it is exact."
+            )
         if self.vectorized and self.cases is not None:
             raise ValueError(
                 "vectorized cannot go with cases: each set has cases of its own. Drop it."

@@ -170,3 +170,22 @@ def test_the_commands_take_repeats_and_an_exact_score_and_print_importance(cli):
     with open("j") as file:
         assert any(json.loads(line).get("repeat") for line in file)
     assert "it is exact" in cli(*usual, "--repeats", 2, "--exact-score", "--", "wc", "-c").error
+
+
+def test_an_exact_score_with_a_tolerance_keeps_its_intervals():
+    size = sizes(0)
+    found = ss.minimize(size, 16, baseline=[15], budget=70, noisy=False, tolerance=100, seed=0)
+    loss = size([item for item in found.selected if item]) - found.value
+    assert found.importance_interval[0].tolist() == pytest.approx([loss, loss])
+    assert found.improvement.value == found.value - size([15])
+    assert found.value <= found.history.values.min() + 100
+
+
+def test_repeats_count_toward_an_interval():
+    found = ss.maximize(Timing(), 4, repeats=5, budget=100, seed=0)
+    assert found.interval[0] <= sum(found.selected) <= found.interval[1]
+
+
+def test_a_lone_item_says_that_the_empty_set_was_not_tried():
+    assert "baseline=[]" in repr(ss.minimize(len, 8, budget=30, seed=0))
+    assert ss.minimize(len, 8, budget=30, baseline=[], seed=0).selected == []

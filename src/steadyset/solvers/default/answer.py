@@ -98,7 +98,9 @@ def _tolerance_note(claims: Claims, best: Mask, mask: Mask) -> tuple[Note, ...]:
         return ()
     change = claims.changes(best, mask[None])
     loss, most = -change.values[0], -change.intervals[0, 0]
-    if claims.looks_repeatable and claims.posterior.is_exact:
+    if not claims.posterior.evidence.noisy or (
+        claims.looks_repeatable and claims.posterior.is_exact
+    ):
         most = loss
     if most <= tolerance:
         return ()

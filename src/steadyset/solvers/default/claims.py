@@ -16,7 +16,7 @@ from steadyset._sets import Mask, Sets, Values
 from steadyset.solvers.base import Estimate
 from steadyset.solvers.default.posterior import Posterior
 
-FEWEST_FOR_INTERVAL = 20  # sets
+FEWEST_FOR_INTERVAL = 20  # values
 _DEVIATIONS = 2.2  # for 95%: more than 1.96, since the amplitudes are only estimates
 _ENOUGH_FOR_THE_NOISE = 200  # sets: with more, the noise's prior no longer matters
 _UNLIKELY = 20.0  # a fit whose log density is this much lower than the best is dropped
@@ -56,8 +56,11 @@ class Claims:
 
     @property
     def has_intervals(self) -> bool:
-        worked = np.count_nonzero(~np.isnan(self.posterior.values))
-        return bool(worked >= FEWEST_FOR_INTERVAL) or not self.posterior.evidence.noisy
+        evidence = self.posterior.evidence
+        worked = int(np.count_nonzero(~np.isnan(self.posterior.values)))
+        repeated = evidence.observations.repeated_keys()
+        worked += int(evidence.observations.precisions_of(repeated).sum()) - len(repeated)
+        return worked >= FEWEST_FOR_INTERVAL or not evidence.noisy
 
     @property
     def looks_repeatable(self) -> bool:

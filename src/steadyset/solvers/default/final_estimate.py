@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from steadyset._notes import NoteKind, as_note
 from steadyset._sets import Mask
 from steadyset.evaluation.observations import Request
 from steadyset.solvers.base import Answer, Estimate
@@ -72,13 +71,7 @@ class FinalEstimate(Phase):
 
 
 def _on_exact_values(chosen: Answer, best: Mask) -> Answer:
-    """The best set that was evaluated. The run compares it with the baseline by their values."""
-    intervals = chosen.importance_interval if np.array_equal(chosen.mask, best) else None
-    notes = tuple(x for x in chosen.notes if as_note(x).kind is NoteKind.ITEMS_LEFT_OUT)
-    return Answer(
-        best,
-        chosen.importance,
-        exhausted=chosen.exhausted,
-        notes=notes,
-        importance_interval=intervals,
-    )
+    """An evaluated set. The run compares it with the baseline by their values."""
+    if chosen.importance_interval is None:  # annealing chose it, and it may not be evaluated
+        return Answer(best, chosen.importance, exhausted=chosen.exhausted)
+    return replace(chosen, improvement=None)

@@ -106,7 +106,7 @@ class Refinement(UnderModel):
         pair = np.array([posterior.baseline, posterior.best_set])
         theirs, ours = evidence.observations.precisions_of(evidence.keys_of(pair, posterior.items))
         others = contenders[(contenders != posterior.baseline).any(axis=1)]
-        return np.vstack([pair[:1], others] if theirs < ours else [others, pair[:1]])
+        return np.vstack([pair[:1], others] if theirs < ours or theirs == 1 else [others, pair[:1]])
 
 
 class MemberChecks(UnderModel):

@@ -7,11 +7,11 @@ from steadyset.solvers.default.claims import Claims
 
 
 def importance_of(claims: Claims, answer: Mask, hints: Values) -> tuple[Values, Values]:
-    """A member's loss if dropped; another item's gain in the place of the weakest member.
+    """A member's loss if dropped; another item's gain if added, once the weakest member is out.
 
     An item that was never tried gets 0. There is no interval for it, for an item that was tried
     but is not in the model, or for the only member of a set. With few values, there is one only
-    for a member whose loss was measured.
+    where both sets were measured.
     """
     posterior, evidence = claims.posterior, claims.posterior.evidence
     members, others = np.flatnonzero(answer), np.flatnonzero(~answer)
@@ -27,10 +27,11 @@ def importance_of(claims: Claims, answer: Mask, hints: Values) -> tuple[Values, 
         if has_too_few:
             intervals[members[np.isnan(posterior.measured(without))]] = np.nan
     for part in blocks(len(others), 8 * len(answer)):
-        changes = claims.changes(rest, toggled(rest, others[part]))
-        gains[others[part]], intervals[others[part]] = changes
-    if has_too_few:
-        intervals[others] = np.nan
+        added = toggled(rest, others[part])
+        gains[others[part]], intervals[others[part]] = claims.changes(rest, added)
+        if has_too_few:
+            is_unmeasured = np.isnan(posterior.measured(added) - posterior.measured(rest[None]))
+            intervals[others[part][is_unmeasured]] = np.nan
     if not evidence.is_a_set(rest):  # the empty set has no value to compare with
         intervals[:] = np.nan
 

@@ -95,6 +95,8 @@ class Posterior:
     @property
     def is_quiet(self) -> bool:
         """Whether similar sets score so alike that the score may be repeatable."""
+        if self.evidence.sampling.repeats > 1 and not self.evidence.observations.repeated_keys():
+            return False  # it is said to be random, and nothing has shown otherwise
         if self._is_annealed:
             return self.noise < self.settings.late_repeatable_noise
         return self.noise < self.settings.repeatable_noise
