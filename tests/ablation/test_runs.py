@@ -133,7 +133,16 @@ def test_a_mistake_names_its_fix(options, error, message):
 def test_the_command_and_its_report(cli):
     Path("flags.txt").write_text("-fast\n-slow\n<idle>\n")
     script = "t=9; for x; do case $x in -fast) t=$((t-2));; -slow) t=$((t+1));; esac; done; echo $t"
-    flags = ["--items", "flags.txt", "--minimize", "--exact", "--budget", 8, "--journal", "j.jsonl"]
+    flags = [
+        "--items",
+        "flags.txt",
+        "--minimize",
+        "--exact-score",
+        "--budget",
+        8,
+        "--journal",
+        "j.jsonl",
+    ]
     found = cli("ablate", *flags, "--json", "--", "sh", "-c", script, "sh", "{items}").json
 
     assert [(x["effect"], x["verdict"]) for x in found["effects"]] == [

@@ -81,6 +81,12 @@ def summary(found: "Ablation") -> list[tuple[str, str]]:
     if not found.mask.all():
         rows.append(("dropped", shorten(labels_of(~found.mask, found.items), _MOST_ROWS)))
         rows.append(("improvement", _improvement(found)))
+    spared = (np.array(found.verdicts) == "harms") & found.mask
+    if spared.any() and not found.mask.all():
+        names = shorten(labels_of(spared, found.items))
+        rows.append(
+            ("kept", f"{names}: harmful on average, but not beside the items that are kept")
+        )
     cost = f"{found.evaluations:,} evaluations"
     if found.case_evaluations is not None:
         cost = f"{found.case_evaluations:,} case evaluations"

@@ -25,7 +25,7 @@ _OptionFlags = Annotated[
     dict[str, Any],
     o.run_flags(
         *("minimize", "budget", "case_budget", "time_limit", "seed", "include", "repeats"),
-        *("asynchronous", "workers", "on_error", "retries", "timeout"),
+        *("asynchronous", "workers", "on_error", "retries", "timeout", "noisy"),
     ),
 ]
 
@@ -36,7 +36,6 @@ def ablate(
     options: _OptionFlags,
     reading: o.Reading,
     margin: Annotated[float, Option(help="The largest change that does not matter.")] = 0.0,
-    exact: Annotated[bool, Option("--exact", help="The score has no noise.")] = False,
     journal: o.Journal = None,
     as_json: o.AsJson = False,
 ) -> None:
@@ -48,7 +47,7 @@ def ablate(
     """
     real("--margin", margin)
     posed = read_problem(command, inputs, Limits(), options, reading, journal)
-    settings = Options.among(posed | options, journal=journal, noisy=False if exact else None)
+    settings = Options.among(posed | options, journal=journal)
     run = partial(run_ablation, Command(command), posed["items"], margin, settings)
     with stopped_like_ctrl_c():
         found = when_free(run, PATIENCE)
