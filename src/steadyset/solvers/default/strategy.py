@@ -1,6 +1,6 @@
 """The default method, as a strategy."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from numpy.random import Generator
 
@@ -32,7 +32,9 @@ class DefaultStrategy:
         settings: Settings,
         guidance: Guidance,
         rng: Generator,
+        plan: Callable[[Phase], Phase | None] = next_phase,
     ) -> None:
+        self._next_phase = plan
         self._evidence = Evidence(sampling, feasible, noisy)
         self._first_guess = feasible.random(1, rng)[0]
         self._phase: Phase = Baseline(first_state(self._evidence, settings, guidance, rng))
@@ -86,7 +88,7 @@ class DefaultStrategy:
                 return requests
             if pending and self._phase.waits_for_all:
                 return []
-            if (following := next_phase(self._phase)) is None:
+            if (following := self._next_phase(self._phase)) is None:
                 self.is_finished = True
                 return []
             self._phase, self._unread = following, []
