@@ -1,7 +1,6 @@
 """An ablation in words."""
 
 import math
-import textwrap
 from collections import Counter
 from typing import TYPE_CHECKING
 
@@ -10,6 +9,7 @@ import numpy as np
 from steadyset._labels import are_equal
 from steadyset._sets import labels_of, shorten
 from steadyset.results.digits import with_earned_digits
+from steadyset.results.layout import laid_out
 
 if TYPE_CHECKING:
     from steadyset.ablation.result import Ablation
@@ -17,22 +17,14 @@ if TYPE_CHECKING:
 COLUMNS = ("item", "effect", "95% interval", "verdict", "keep")
 _MOST_ROWS = 30
 _LONGEST_NAME = 40
-_WIDTH = 100
 
 
 def as_text(found: "Ablation") -> str:
     shown = ranked(found, _MOST_ROWS)
     rows = [COLUMNS, *(item_row(found, at) for at in shown)]
     rows = [(short_name(name), *rest) for name, *rest in rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    if len(shown) < len(found.items):
-        lines.append(f"... and {len(found.items) - len(shown):,} more items")
-    lines.append("")
-    for name, text in summary(found):
-        wrapped = textwrap.wrap(text, _WIDTH - 13, break_long_words=False, break_on_hyphens=False)
-        lines.append(f"{name:<12} " + f"\n{'':<13}".join(wrapped))
-    return "\n".join(lines)
+    left_out = len(found.items) - len(shown)
+    return laid_out(rows, f"... and {left_out:,} more items" if left_out else "", summary(found))
 
 
 def ranked(found: "Ablation", most: int) -> list[int]:
