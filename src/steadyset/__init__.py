@@ -23,6 +23,8 @@ from steadyset.run.cover import cover
 from steadyset.run.maximize import maximize, minimize
 from steadyset.run.search import Search
 from steadyset.sieve import Sieve
+from steadyset.tradeoff.frontier import frontier
+from steadyset.tradeoff.result import Frontier
 
 _moved.install()
 
@@ -30,6 +32,7 @@ __all__ = [
     "Ablation",
     "Cardinality",
     "Cases",
+    "Frontier",
     "Graphic",
     "JournalError",
     "Knapsack",
@@ -44,6 +47,7 @@ __all__ = [
     "Transversal",
     "ablate",
     "cover",
+    "frontier",
     "load",
     "maximize",
     "minimize",

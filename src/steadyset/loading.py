@@ -4,14 +4,21 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from steadyset.ablation.journaling import KIND, ablation_of
+from steadyset.ablation.journaling import KIND as ABLATE
+from steadyset.ablation.journaling import ablation_of
 from steadyset.journal.contents import Contents
 from steadyset.journal.file import read_journal
 from steadyset.journal.format import JournalError
 from steadyset.run.load import result_of
+from steadyset.tradeoff.journaling import KIND as FRONTIER
+from steadyset.tradeoff.journaling import read_frontier
 
 # By the "kind" in a run's settings, which a search lacks.
-_READERS: dict[str | None, Callable[[Contents], Any]] = {None: result_of, KIND: ablation_of}
+_READERS: dict[str | None, Callable[[Contents], Any]] = {
+    None: result_of,
+    ABLATE: ablation_of,
+    FRONTIER: read_frontier,
+}
 
 
 def load(journal: str | os.PathLike[str]) -> Any:
@@ -19,7 +26,8 @@ def load(journal: str | os.PathLike[str]) -> Any:
 
     A run that is going on, or was killed, gets the default method's answer from the values so far,
     with the `stop_reason` ``"running"``. Items other than strings and whole numbers come back as
-    the text that names them in the journal. A run of `ablate` gives an `Ablation`.
+    the text that names them in the journal. A run of `ablate` gives an `Ablation`, and one of
+    `frontier` a `Frontier`.
 
     Examples
     --------

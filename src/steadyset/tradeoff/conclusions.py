@@ -1,0 +1,106 @@
+"""From the observations to a `Frontier`, in the user's labels and sign."""
+
+import numpy as np
+
+from steadyset._notes import Note, NoteKind, as_note
+from steadyset._sets import Values, labels_of
+from steadyset.estimation.appraisal import Appraisal
+from steadyset.estimation.held_out import on_hidden_cases
+from steadyset.evaluation.case_observations import CaseObservations
+from steadyset.evaluation.observations import Observations
+from steadyset.run.problem import Problem
+from steadyset.solvers.base import Answer
+from steadyset.solvers.default.claims import FEWEST_FOR_INTERVAL
+from steadyset.tradeoff.points import Rated, Reading, best_at_each_cost, undominated
+from steadyset.tradeoff.result import Frontier, Point
+
+MOST_ON_HIDDEN_CASES = 12  # points
+
+_TOO_FEW = Note(
+    NoteKind.NO_INTERVAL,
+    f"There are no intervals, since fewer than {FEWEST_FOR_INTERVAL} sets have a value. Raise the "
+    "budget or, if the score has no noise, pass noisy=False.",
+)
+_SMOOTH = Note(
+    NoteKind.LOOKS_SMOOTH,
+    "The score looks repeatable, so the values are as measured. If the score uses one sample of "
+    "cases, they are likely optimistic for new data.",
+)
+_NOT_HELD_OUT = Note(
+    NoteKind.NOT_HELD_OUT,
+    "No hidden case has scored these sets, so the values are likely optimistic for new cases.",
+)
+
+
+def frontier_of(problem: Problem, table: Observations, costs: Values) -> Reading:
+    """The sets that are better than every cheaper one."""
+    reading = best_at_each_cost(table, problem.feasible, costs, problem.noisy, problem.guidance)
+    totals, values = np.array([(x.cost, x.value) for x in reading.best]).reshape(-1, 2).T
+    points = [reading.best[at] for at in undominated(totals, values)]
+    if isinstance(table, CaseObservations) and table.hidden.any():
+        points = _thinned(points, MOST_ON_HIDDEN_CASES)
+    return reading._replace(best=points)
+
+
+def conclude(
+    problem: Problem, table: Observations, reading: Reading, seed: int, reason: str, has_ended: bool
+) -> Frontier:
+    """Until the search `has_ended`, the hidden cases have no say."""
+    points, notes = reading.best, list[Note]()
+    if isinstance(table, CaseObservations) and table.hidden.any() and has_ended:
+        points, notes = _on_hidden_cases(problem, table, points)
+    elif isinstance(table, CaseObservations):
+        notes.append(_NOT_HELD_OUT)
+    elif reading.looks_repeatable and problem.noisy:
+        notes.append(_SMOOTH)
+    is_explained = any(note.kind is NoteKind.NO_INTERVAL for note in notes)
+    if any(point.interval is None for point in points) and not is_explained:
+        notes.append(_TOO_FEW)
+    if failures := list(table.failures.values()):
+        text = f"{len(failures):,} sets failed. The first: {failures[0].message.rstrip('.')}."
+        notes.append(Note(NoteKind.FAILURES_LEFT_OUT, text))
+    return Frontier(
+        points=[_as_point(problem, point) for point in points],
+        minimized=problem.options.minimize,
+        evaluations=table.evaluations,
+        case_evaluations=table.case_evaluations if isinstance(table, CaseObservations) else None,
+        seed=seed,
+        stop_reason=reason,
+        notes=tuple(notes),
+    )
+
+
+def _thinned(points: list[Rated], most: int) -> list[Rated]:
+    """Keeps both ends, and drops the points that add least to the area under the curve."""
+    points = list(points)
+    while len(points) > most:
+        costs, values = np.transpose([(x.cost, x.value) for x in points])
+        areas = np.diff(values)[:-1] * np.diff(costs)[1:]
+        del points[1 + int(areas.argmin())]
+    return points
+
+
+def _on_hidden_cases(
+    problem: Problem, table: CaseObservations, points: list[Rated]
+) -> tuple[list[Rated], list[Note]]:
+    """No point is dropped for its new value: that would make the others optimistic."""
+    scored, notes = [], list[Note]()
+    for point in points:
+        searched = Appraisal(Answer(point.mask), point.value, point.interval)
+        found = on_hidden_cases(problem, table, searched)
+        scored.append(point._replace(value=found.value, interval=found.interval))
+        for note in map(as_note, found.notes):
+            if note.kind in (NoteKind.HIDDEN_CASES_REUSED, NoteKind.NOISE_OF_A_CALL):
+                notes.append(note)
+            else:
+                notes.append(Note(note.kind, f"At cost {point.cost:g}: {note}"))
+    return scored, list(dict.fromkeys(notes))
+
+
+def _as_point(problem: Problem, rated: Rated) -> Point:
+    interval = None
+    if rated.interval is not None:
+        low, high = sorted(problem.sign * end + 0.0 for end in rated.interval)
+        interval = low, high
+    selected = labels_of(rated.mask | problem.include, problem.items)
+    return Point(selected, rated.cost, problem.sign * rated.value + 0.0, interval)
