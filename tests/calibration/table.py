@@ -6,9 +6,9 @@ import sys
 import numpy as np
 
 from benchmarks.harness import in_parallel, print_table
-from tests.calibration import ablate, search, selector
+from tests.calibration import ablate, frontier, search, selector
 
-TABLES = [search.ROWS, ablate.ROWS, selector.ROWS]
+TABLES = [search.ROWS, ablate.ROWS, frontier.ROWS | selector.ROWS]
 ROWS = {name: row for rows in TABLES for name, row in rows.items()}
 LEAST_HELD = 0.9
 MOST_FALSE = 0.07
@@ -48,7 +48,7 @@ def _cell(runs, claim):
 def _is_slow(name):
     """Such a row gets half the seeds."""
     is_large = name.endswith(("300", "2,000", "500 items"))
-    return is_large or name.startswith(("ablate: cases", "selector"))
+    return is_large or name.startswith(("ablate: cases", "frontier", "selector"))
 
 
 def _print(table):
