@@ -24,6 +24,7 @@ nav:
       - Steer a search: controls.md
       - Score on cases: cases.md
       - Find which items matter: ablate.md
+      - Weigh score against size or cost: frontier.md
       - Choose few-shot examples: few-shot.md
       - Select features: features.md
       - Choose data from embeddings: embeddings.md
