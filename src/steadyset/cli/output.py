@@ -64,7 +64,7 @@ def _finite(value: float) -> float | None:
 
 
 def record(result: Result) -> dict[str, Any]:
-    gain = result.improvement
+    gain, forecast = result.improvement, result.remaining_gain
     return {
         "selected": result.selected,
         "value": _finite(result.value),
@@ -86,6 +86,8 @@ def record(result: Result) -> dict[str, Any]:
         "baseline": result.baseline,
         "improvement": gain and {"value": _finite(gain.value), "interval": gain.interval},
         "baseline_value": result.baseline_value and _finite(result.baseline_value),
+        "remaining_gain": forecast and {"value": forecast.value, "interval": forecast.interval},
+        "no_forecast_reason": result.no_forecast_reason,
         "alternatives": [_other_set(other) for other in result.alternatives],
         "best_measured": result.best_measured and _other_set(result.best_measured),
         "importance": _importance(result),

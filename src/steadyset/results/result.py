@@ -22,6 +22,13 @@ class Improvement(NamedTuple):
     interval: tuple[float, float] | None
 
 
+class RemainingGain(NamedTuple):
+    """What doubling the budget is expected to add to the true value, and a 90% interval."""
+
+    value: float
+    interval: tuple[float, float]
+
+
 class _Pair(NamedTuple):
     selected: list[Any]
     value: float
@@ -71,8 +78,9 @@ class Result:
         Passing it again repeats the run.
     stop_reason
         ``"finished"``; ``"exhausted"`` if no new set was left to try; ``"time"`` if the time
-        limit ended it; ``"budget"``, ``"callback"``, ``"interrupted"`` or ``"outage"`` if cut
-        short; ``"running"`` while it goes on.
+        limit ended it; ``"min_gain"`` if more budget was not worth it; ``"budget"``,
+        ``"callback"``, ``"interrupted"`` or ``"outage"`` if cut short; ``"running"`` while it
+        goes on.
     guarantee
         What a theorem proves for this run, or None.
     upper_bound
@@ -101,6 +109,10 @@ class Result:
         How many case values were paid for, failed ones included. None without cases.
     failing_cases
         The positions of the cases that failed for most sets that tried them. None without cases.
+    remaining_gain, no_forecast_reason
+        What doubling the budget is expected to add to the answer's true value, with `.value` and a
+        90% `.interval`; negative when minimizing. Where there is no forecast it is None, and the
+        reason says why.
 
     Examples
     --------
@@ -139,6 +151,8 @@ class Result:
     baseline_value: float | None = None
     best_measured: Alternative | None = None
     importance_interval: Values = None  # type: ignore[assignment]
+    remaining_gain: RemainingGain | None = None
+    no_forecast_reason: str | None = None
 
     def __post_init__(self) -> None:
         if self.importance_interval is None:  # a view, so that it takes no memory

@@ -42,6 +42,8 @@ def summary(result: "Result") -> list[tuple[str, str]]:
             rows.append(("baseline", with_earned_digits(theirs, result.interval)[0]))
     rows.append(_cost(result))
     rows.append(("method", f"{result.method} ({result.stop_reason}, seed {result.seed})"))
+    if (forecast := _more_budget(result)) is not None:
+        rows.append(("more budget", forecast))
     if result.upper_bound is not None and result.upper_bound > 0 and result.value >= 0:
         share = int(1000 * result.value / result.upper_bound + 1e-6) / 10
         rows.append(
@@ -73,6 +75,23 @@ def _improvement(result: "Result", gain: "Improvement") -> str:
     if gain.interval[0] <= 0 <= gain.interval[1]:
         text += ": this cannot be told from zero"
     return text
+
+
+def _more_budget(result: "Result") -> str | None:
+    gain = result.remaining_gain
+    if gain is None:
+        return result.no_forecast_reason and f"no forecast: {result.no_forecast_reason}"
+    if gain.interval == (0, 0):
+        return "would add nothing: no new set is left to try"
+    if result.minimized:
+        verb, expected, most = "lower", -gain.value, -gain.interval[0]
+    else:
+        verb, expected, most = "raise", gain.value, gain.interval[1]
+    about, at_most = (f"{float(f'{number:.2g}'):g}" for number in (expected, most))
+    return (
+        f"doubling it should {verb} the true value by about {about}, and is unlikely to {verb} it "
+        f"by more than {at_most}"
+    )
 
 
 def _cost(result: "Result") -> tuple[str, str]:

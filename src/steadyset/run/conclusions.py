@@ -14,6 +14,7 @@ from steadyset.results.result import Alternative, Improvement, Result
 from steadyset.run.methods import name_of
 from steadyset.run.notes import best_measured, notes_on
 from steadyset.run.problem import Problem
+from steadyset.run.remaining_gain import remaining_gain
 
 
 def conclude(
@@ -25,6 +26,7 @@ def conclude(
     has_ended: bool,
 ) -> Result:
     """Until the search `has_ended`, the hidden cases have no say."""
+    forecast, no_forecast_reason = remaining_gain(problem, observations, appraisal, reason)
     with_cases = observations if isinstance(observations, CaseObservations) else None
     if with_cases is not None and with_cases.hidden.any() and has_ended:
         appraisal = on_hidden_cases(problem, with_cases, appraisal)
@@ -82,6 +84,8 @@ def conclude(
         hidden=appraisal.hidden,
         case_evaluations=None if with_cases is None else with_cases.case_evaluations,
         failing_cases=None if with_cases is None else with_cases.failing_cases().tolist(),
+        remaining_gain=forecast,
+        no_forecast_reason=no_forecast_reason,
     )
 
 

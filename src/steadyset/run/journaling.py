@@ -87,7 +87,7 @@ def stands_as_recorded(contents: Contents, settings: dict[str, Any]) -> bool:
     """
     if contents.run != settings or contents.result is None:
         return False
-    if contents.result["stop_reason"] not in ("finished", "exhausted", "budget"):
+    if contents.result["stop_reason"] not in ("finished", "exhausted", "budget", "min_gain"):
         return False
     is_from_another_release = contents.about.get("release") != __version__
     if contents.result.get("has_late_values") or settings.get("asynchronous"):
@@ -142,7 +142,7 @@ def result_record(result: Result, problem: Problem, names: list[Any]) -> dict[st
     def named(items: list[Any]) -> list[Any]:
         return labels_of(problem.index.mask("", items), names)
 
-    gain, best = result.improvement, result.best_measured
+    gain, best, forecast = result.improvement, result.best_measured, result.remaining_gain
     return {
         "selected": labels_of(result.mask, names),
         "value": finite_or_none(result.value),
@@ -160,6 +160,8 @@ def result_record(result: Result, problem: Problem, names: list[Any]) -> dict[st
         },
         "baseline_value": result.baseline_value and finite_or_none(result.baseline_value),
         "best_measured": best and [named(best.selected), best.value],
+        "remaining_gain": forecast and [forecast.value, list(forecast.interval)],
+        "no_forecast_reason": result.no_forecast_reason,
         "hidden": result.hidden,
         "guarantee": result.guarantee,
         "upper_bound": result.upper_bound,

@@ -18,7 +18,7 @@ from steadyset.evaluation.cases import Cases
 from steadyset.evaluation.observations import Request
 from steadyset.journal.contents import Contents
 from steadyset.journal.file import read_journal
-from steadyset.results.result import Alternative, Improvement, Result
+from steadyset.results.result import Alternative, Improvement, RemainingGain, Result
 from steadyset.run.conclusions import conclude
 from steadyset.run.options import DECLARED, Options
 from steadyset.run.problem import Problem
@@ -168,7 +168,7 @@ def _as_recorded(result: Result, recorded: dict[str, Any], contents: Contents) -
         baseline_value = number(recorded.get("baseline_value", baseline_value))
     notes = recorded.get("notes", [])
     kinds = recorded.get("note_kinds", [NoteKind.OTHER] * len(notes))
-    hidden = recorded.get("hidden")
+    hidden, forecast = recorded.get("hidden"), recorded.get("remaining_gain")
     if contents.cases is not None and recorded.get("held_out"):
         hidden = contents.cases["hidden"]
     return replace(
@@ -185,6 +185,8 @@ def _as_recorded(result: Result, recorded: dict[str, Any], contents: Contents) -
         importance_interval=importance_interval,
         baseline_value=baseline_value,
         best_measured=best and Alternative(labels(best[0]), best[1]),
+        remaining_gain=forecast and RemainingGain(forecast[0], tuple(forecast[1])),
+        no_forecast_reason=recorded.get("no_forecast_reason"),
         hidden=hidden,
         guarantee=recorded.get("guarantee"),
         upper_bound=recorded.get("upper_bound"),
