@@ -26,7 +26,14 @@ def features(
     options: Annotated[
         dict[str, Any],
         o.run_flags(
-            "budget", "baseline", "time_limit", "tolerance", "workers", "asynchronous", "seed"
+            "budget",
+            "baseline",
+            "time_limit",
+            "tolerance",
+            "min_gain",
+            "workers",
+            "asynchronous",
+            "seed",
         ),
     ],
     reading: o.Reading,

@@ -37,6 +37,7 @@ def maximize(
     cases: Any = None,
     time_limit: float | None = None,
     tolerance: float | None = None,
+    min_gain: float | None = None,
     repeats: int = 1,
     workers: int = 1,
     executor: Any = None,
@@ -97,6 +98,9 @@ def maximize(
         evaluation at most. Without `budget`, it uses all of the time.
     tolerance
         Answer with the smallest set that is estimated to be within this much of the best.
+    min_gain
+        Stop early once the rest of the budget is unlikely to improve the true value by this much.
+        It is positive also when minimizing. Only the default method can.
     repeats
         The score is random, as a timing or a sampled model is: one set, or set and case, may be
         measured up to this many times. The best sets, the baseline and the hidden cases are.

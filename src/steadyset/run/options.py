@@ -92,6 +92,13 @@ class Options:
     tolerance: float | None = _option(
         None, "Take the smallest set this near the best.", real, flag=float, is_recorded=True
     )
+    min_gain: float | None = _option(
+        None,
+        "Stop early once the rest of the budget is unlikely to add this much.",
+        positive,
+        flag=float,
+        is_recorded=True,
+    )
     repeats: int = _option(
         1,
         "The score is random: measure a set up to this many times.",

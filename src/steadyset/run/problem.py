@@ -95,6 +95,7 @@ class Problem:
         )
         _check_asynchronous(problem)
         _check_repeats(problem)
+        _check_min_gain(problem)
         return problem
 
     @property
@@ -202,7 +203,7 @@ def _default_method(
     budget: int,
     include: Mask,
 ) -> Solver:
-    if options.asynchronous:
+    if options.asynchronous or options.min_gain is not None:
         return SurrogateSearch()
     method = default_method(feasible, objective, noisy, budget, options.time_limit is not None)
     if (
@@ -236,6 +237,18 @@ def _check_repeats(problem: Problem) -> None:
         raise ValueError(
             f"repeats cannot go with {name_of(problem.method)}, which measures each set once. "
             "Leave method out."
+        )
+
+
+def _check_min_gain(problem: Problem) -> None:
+    if problem.options.min_gain is None or not problem.feasible.ground.any():
+        return
+    if problem.objective is not None and not problem.noisy:
+        raise ValueError("min_gain is for costly scores, not for an exact objective. Drop it.")
+    if not problem.uses_default_strategy:
+        raise ValueError(
+            f"min_gain cannot go with {name_of(problem.method)}, which makes no forecast of the "
+            "remaining gain. Leave method out."
         )
 
 

@@ -35,7 +35,7 @@ class Search:
     ----------
     items, constraint, budget, method, seed, noisy, include, baseline, observed, prior, features
         As for `maximize`.
-    tolerance, case_budget, repeats, journal
+    tolerance, min_gain, case_budget, repeats, journal
         Likewise. With a journal, a new `Search` goes on where the last one stopped.
     cases
         As for `maximize`. `ask` then hands out ``(items, cases)`` pairs, and `tell` takes such a
@@ -74,6 +74,7 @@ class Search:
         features: Any = None,
         cases: Any = None,
         tolerance: float | None = None,
+        min_gain: float | None = None,
         case_budget: int | None = None,
         repeats: int = 1,
         asynchronous: bool = False,

@@ -15,6 +15,8 @@ from steadyset.evaluation.sampling import CaseSampling, Sampling
 from steadyset.results.result import Result
 from steadyset.run.conclusions import conclude
 from steadyset.run.problem import Problem
+from steadyset.run.remaining_gain import has_nothing_left
+from steadyset.run.stopping import is_worth_more, next_limit
 from steadyset.run.strategies import AnySolver, DefaultMethod, Strategy, reading
 
 _WORTH_ANOTHER_PLAN = 0.15  # of the time limit
@@ -28,10 +30,13 @@ class Run:
     """Says what to evaluate next, and what the result is so far. It evaluates nothing itself.
 
     Under a time limit the search starts again, from all that is known, once the pace shows that
-    its plan will not fit. `evaluate` is for the oracle of a solver other than the default.
+    its plan will not fit. With `min_gain` it starts again for each step of the budget. `evaluate`
+    is for the oracle of a solver other than the default.
 
     Attributes
     ----------
+    budget
+        That of the current plan: all of the run's, unless `min_gain` holds a part back.
     stop_reason
         Why the search ended; None while it goes on.
     """
@@ -46,19 +51,15 @@ class Run:
         on_charge: Callable[[], None] = lambda: None,
     ) -> None:
         self.problem, self.observations, self.seed = problem, observations, seed
-        self.budget = Budget(observations, problem.cost_limit, clock, problem.assumed_cost)
+        self._clock = clock
         self.stop_reason: str | None = None
-        self._sampling = Sampling(self.budget, problem.options.repeats)
-        if isinstance(observations, CaseObservations):
-            finalists, hides_all = problem.finalists, problem.options.case_budget is None
-            self._sampling = CaseSampling(
-                self.budget, observations, seed, finalists, hides_all, problem.options.repeats
+        self._release_budget(above=observations.cost)
+        is_new_with_cases = isinstance(observations, CaseObservations) and not observations.cost
+        if is_new_with_cases and not self._sampling.can_pay_for(1):
+            raise ValueError(
+                f"A budget of {problem.cost_limit:,} case values leaves nothing for the "
+                "search, once the hidden cases are paid for. Raise it, or lower batch."
             )
-            if not observations.cost and not self._sampling.can_pay_for(1):
-                raise ValueError(
-                    f"A budget of {problem.cost_limit:,} case values leaves nothing for the "
-                    "search, once the hidden cases are paid for. Raise it, or lower batch."
-                )
         self._evaluate, self._on_charge = evaluate, on_charge
         self._rng, self._appraising_rng = np.random.default_rng(seed).spawn(2)
         self._may_plan_again = clock is not None and not problem.has_own_gains
@@ -106,6 +107,18 @@ class Run:
             )
         return conclude(self.problem, table, self.recommend(), self.seed, reason, has_ended)
 
+    def _release_budget(self, above: int) -> None:
+        limit = next_limit(self.problem, self.observations, above, self._sampling_of)
+        self.budget = Budget(self.observations, limit, self._clock, self.problem.assumed_cost)
+        self._sampling = self._sampling_of(self.budget)
+
+    def _sampling_of(self, budget: Budget) -> Sampling:
+        table, options = budget.observations, self.problem.options
+        if not isinstance(table, CaseObservations):
+            return Sampling(budget, options.repeats)
+        finalists, hides_all = self.problem.finalists, options.case_budget is None
+        return CaseSampling(budget, table, self.seed, finalists, hides_all, options.repeats)
+
     def _start_search(self) -> None:
         problem, sampling = self.problem, self._sampling
         self._cost_at_start = self.observations.cost
@@ -128,11 +141,28 @@ class Run:
             self._start_search()
             return []
         if self._strategy.stop_reason is not None:
-            if self._has_time_for_more():
+            if self._holds_budget_back(self._strategy.stop_reason):
+                self._end_step()
+            elif self._has_time_for_more():
                 self._start_search()
             else:
                 self._end_search(self._strategy.stop_reason)
         return requests
+
+    def _holds_budget_back(self, reason: str) -> bool:
+        """Whether `min_gain` has kept a part of the budget that the search could still use."""
+        if self.budget.limit == self.problem.cost_limit:
+            return False
+        if self.budget.is_out_of_time or self.budget.is_short_of_time:
+            return False
+        return not has_nothing_left(self.problem, reason)
+
+    def _end_step(self) -> None:
+        if is_worth_more(self.problem, self.budget, self._strategy.recommend()):
+            self._release_budget(above=self.budget.limit)
+            self._start_search()
+        else:
+            self._end_search("min_gain")
 
     def _evaluate_for_solver(self, requests: list[Request]) -> None:
         assert self._evaluate is not None
@@ -163,7 +193,8 @@ class Run:
     def _end_search(self, reason: str) -> None:
         insist_on_a_value(self.observations)
         self._appraisal = self._strategy.recommend()
-        is_cut_by_time = self.budget.is_short_of_time and self.problem.uses_default_strategy
+        whole = Budget(self.observations, self.problem.cost_limit, self._clock)
+        is_cut_by_time = whole.is_short_of_time and self.problem.uses_default_strategy
         self.stop_reason = "time" if is_cut_by_time and reason == "finished" else reason
         finalists = [self._appraisal.answer.mask]
         if self.problem.baseline is not None:
