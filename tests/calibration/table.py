@@ -48,7 +48,7 @@ def _cell(runs, claim):
 def _is_slow(name):
     """Such a row gets half the seeds."""
     is_large = name.endswith(("300", "2,000", "500 items"))
-    return is_large or name.startswith(("ablate: cases", "frontier", "selector"))
+    return is_large or name.startswith(("ablate: cases", "frontier", "selector", "Doubling"))
 
 
 def _print(table):
