@@ -25,6 +25,7 @@ nav:
       - Score on cases: cases.md
       - Find which items matter: ablate.md
       - Weigh score against size or cost: frontier.md
+      - Decide when to stop: stopping.md
       - Choose few-shot examples: few-shot.md
       - Select features: features.md
       - Choose data from embeddings: embeddings.md
