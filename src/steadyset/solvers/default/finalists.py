@@ -47,7 +47,10 @@ def _most_member_checks(state: State) -> int:
     settings = state.settings
     if state.evidence.has_cases or state.planned_sets < settings.member_checks_from:
         return 0
-    return int(settings.member_checks_share * min(state.planned_sets, settings.after_annealing))
+    share = settings.member_checks_share * min(
+        1, state.planned_sets / settings.member_checks_in_full
+    )
+    return int(share * min(state.planned_sets, settings.after_annealing))
 
 
 class Finalist(UnderModel):

@@ -47,6 +47,7 @@ class Settings:
     baseline_beliefs: Beliefs = Beliefs(overlap=(0.2, 1.5), noise=(0.25, 1.5))  # noqa: RUF009
     member_checks_share: float = 0.1  # at most, for the answer without each of its members
     member_checks_from: int = 40  # evaluations
+    member_checks_in_full: int = 100  # evaluations: below that the share is less, in proportion
     refining_share: float = 0.15  # for more cases, or repeats, on the best sets
     refining_sd: float = 1.2  # of the upper bound that says which sets those are
 
