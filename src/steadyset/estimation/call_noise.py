@@ -1,7 +1,7 @@
 """Noise that a whole call shares, as when each call trains a model.
 
 It shows where one set has had several calls: their means then differ by more than their cases can
-explain. This is a one-way analysis of variance, pooled over the sets.
+explain. This is an analysis of variance, pooled over the sets.
 """
 
 from collections import defaultdict
@@ -20,13 +20,15 @@ def call_noise_margin(observations: CaseObservations) -> float:
 
     between = within = size = 0.0
     between_freedom = within_freedom = 0
-    for calls in _comparable_calls(observations):
+    for calls, share_cases in _comparable_calls(observations):
+        if share_cases:  # each case's own level is then no noise
+            calls = list(calls - np.mean(calls, axis=0))
         counts, means = np.array([len(x) for x in calls]), np.array([x.mean() for x in calls])
         between += float(counts @ (means - np.average(means, weights=counts)) ** 2)
         within += sum(float(np.sum((x - x.mean()) ** 2)) for x in calls)
         size += counts.sum() - counts @ counts / counts.sum()
         between_freedom += len(calls) - 1
-        within_freedom += counts.sum() - len(calls)
+        within_freedom += counts.sum() - len(calls) - (counts[0] - 1 if share_cases else 0)
     if not (between_freedom and within_freedom and between):
         return 0.0
     noise = within / within_freedom
@@ -36,19 +38,25 @@ def call_noise_margin(observations: CaseObservations) -> float:
     return float(stdtrit(between_freedom, 0.975) * variance**0.5)
 
 
-def _comparable_calls(observations: CaseObservations) -> list[list[Values]]:
-    """For each set, its calls on the search's cases, and apart from those, on the hidden ones.
+def _comparable_calls(observations: CaseObservations) -> list[tuple[list[Values], bool]]:
+    """Groups of one set's calls, and whether those of a group are on the same cases.
 
-    A set got more calls because its first was lucky, so that one is left out.
+    Repeats are the better evidence. Without them, a set's calls on the search's cases are a group,
+    and so are those on the hidden ones. A set got more calls because its first was lucky, so that
+    one is left out.
     """
     by_set: dict[tuple[bytes, bool], list[Values]] = defaultdict(list)
+    by_cases: dict[tuple[bytes, tuple[int, ...]], list[Values]] = defaultdict(list)
     means, seen = observations.means, set[bytes]()
     for row in observations.rows:
         key, cases = row.request.key, list(row.request.cases)
         is_hidden = bool(observations.hidden[cases[0]])
         if (is_hidden or key in seen) and means is not None:
             values = observations.case_values(row) - means.difficulties[cases]
+            if not np.isnan(values).any():
+                by_cases[key, row.request.cases].append(values)
             if len(values := values[~np.isnan(values)]):
                 by_set[key, is_hidden].append(values)
         seen.add(key)
-    return [calls for calls in by_set.values() if len(calls) > 1]
+    repeated = [(calls, True) for calls in by_cases.values() if len(calls) > 1]
+    return repeated or [(calls, False) for calls in by_set.values() if len(calls) > 1]

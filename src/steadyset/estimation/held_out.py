@@ -85,7 +85,10 @@ def on_hidden_cases(
             baseline_value = (
                 math.nan if np.isnan(theirs.values).all() else float(np.nanmean(theirs.values))
             )
-            notes = _worse(gain) + notes + why + _failures("baseline", theirs)
+            is_smaller = answer.mask.sum() < problem.baseline.sum()
+            allowed = (problem.tolerance or 0.0) if is_smaller else 0.0
+            notes = _worse(gain, allowed) + notes + why + _failures("baseline", theirs)
+            answer = _without_contradictions(answer, problem.baseline, gain)
         answer = replace(answer, improvement=gain)
     if observations.cases.batch == "all" and len(ours.calls) == 1 and value.interval is not None:
         notes.append(_NOISE_OF_A_CALL)
@@ -141,6 +144,22 @@ def _widened(value: float, bounds: Bounds, margin: float, share: float) -> Estim
     )
 
 
+def _without_contradictions(answer: Answer, baseline: Mask, gain: Estimate) -> Answer:
+    """The baseline is no runner-up: it has a value of its own on the hidden cases.
+
+    If it is clearly better there, the search's differences are not to be trusted for any other.
+    """
+    rows = [at for at, (x, _) in enumerate(answer.runners_up) if not np.array_equal(x, baseline)]
+    if gain.interval is not None and gain.interval[1] < 0:
+        rows = []
+    intervals = answer.runner_up_intervals
+    return replace(
+        answer,
+        runners_up=tuple(answer.runners_up[at] for at in rows),
+        runner_up_intervals=None if intervals is None else intervals[rows],
+    )
+
+
 def _with_rivals_moved(answer: Answer, searched: Appraisal, value: Estimate) -> Answer:
     """A runner-up is the answer's value on the hidden cases, plus their difference in the search.
 
@@ -163,10 +182,11 @@ def _no_interval(what: str, bounds: Bounds) -> list[Note]:
     return [Note(NoteKind.NO_INTERVAL, f"The {what} has no interval: {bounds.why_none}.")]
 
 
-def _worse(gain: Estimate) -> list[Note]:
-    if not gain.value < 0:
+def _worse(gain: Estimate, allowed: float) -> list[Note]:
+    """`allowed` is the loss that a tolerance accepts."""
+    if not gain.value < -allowed:
         return []
-    if gain.interval is not None and gain.interval[1] < 0:
+    if gain.interval is not None and gain.interval[1] < -allowed:
         text = (
             "On the hidden cases the answer is clearly worse than the baseline. Keep the baseline."
         )

@@ -86,6 +86,10 @@ class CaseTable:
     def __len__(self) -> int:
         return len(self.labels)
 
+    @property
+    def has_groups(self) -> bool:
+        return bool(self.groups.max(initial=0) + 1 < len(self))
+
     def hide(self, rng: Generator) -> Mask:
         """Whole groups, spread over the strata."""
         if self.named is not None:
@@ -101,7 +105,7 @@ class CaseTable:
     def check(self, hidden: Mask) -> None:
         seen, held = (len(np.unique(self.groups[part])) for part in (~hidden, hidden))
         if seen < _FEWEST_SEEN or (held < _FEWEST_HIDDEN and (self.share or held)):
-            what = "cases" if self.groups.max(initial=0) + 1 >= len(self) else "groups of cases"
+            what = "groups of cases" if self.has_groups else "cases"
             raise ValueError(
                 f"Too few {what}: {seen} for the search and {held} hidden, where each needs at "
                 "least 2. Give more cases, or change hold_out."

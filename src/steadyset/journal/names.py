@@ -45,7 +45,7 @@ def cases_record(cases: CaseTable) -> dict[str, Any]:
     if _are_plain(cases.labels) and cases.named is None:  # then `steadyset ask` can go on
         listed = len(cases) if cases.labels == range(len(cases)) else list(cases.labels)
         record |= {"labels": listed, "share": cases.share}
-    if len(set(cases.groups.tolist())) < len(cases):
+    if cases.has_groups:
         record["groups"] = cases.groups.tolist()
     if cases.strata.any():
         record["strata"] = cases.strata.tolist()

@@ -90,11 +90,11 @@ def conclude(
 
 
 def _baseline_value(appraisal: Appraisal, observations: Observations, problem: Problem) -> float:
-    """The measured one, if the answer's value is."""
+    """The measured one, if the improvement is counted from that."""
     gain = appraisal.answer.improvement
     if appraisal.baseline_value is not None or gain is None or problem.baseline is None:
         return math.nan if appraisal.baseline_value is None else appraisal.baseline_value
-    keys = observations.keys_of(np.array([appraisal.answer.mask, problem.baseline]))
-    ours, theirs = observations.values_of(keys)
-    is_measured = (appraisal.value, gain.value) == (ours, ours - theirs)
+    keys = observations.keys_of(problem.baseline[None])
+    (theirs,) = observations.values_of(keys)
+    is_measured = gain.value == appraisal.value - theirs
     return float(theirs) if is_measured else appraisal.value - gain.value

@@ -70,7 +70,7 @@ def notes_on(
     elif problem.noisy and estimate is not None and estimate.smooth:
         notes.append(_SMOOTH)
     if problem.uses_default_strategy and problem.noisy and appraisal.interval is not None:
-        notes += _no_importance_interval(appraisal.answer)
+        notes += _no_importance_interval(problem, appraisal.answer)
     is_one_of_several = appraisal.answer.mask.sum() == 1 and problem.feasible.rank() > 1
     if problem.uses_default_strategy and is_one_of_several and _may_be_empty(problem, observations):
         notes.append(_EMPTY_SET_UNTRIED)
@@ -88,15 +88,17 @@ def _may_be_empty(problem: Problem, observations: Observations) -> bool:
     return is_untried and not problem.include.any() and problem.feasible.holds(empty)
 
 
-def _no_importance_interval(answer: Answer) -> list[Note]:
+def _no_importance_interval(problem: Problem, answer: Answer) -> list[Note]:
     intervals = answer.importance_interval
     if answer.mask.sum() < 2 or (
         intervals is not None and np.isfinite(intervals[answer.mask]).any()
     ):
         return []
-    why = (
-        "that takes 40 evaluations" if intervals is not None else "it is an average over many sets"
-    )
+    why = "too few sets have been evaluated without its members"
+    if intervals is None:
+        why = "it is an average over many sets"
+    elif problem.cases is not None and problem.cases.has_groups:
+        why = "the cases come in groups"
     return [Note(NoteKind.NO_IMPORTANCE_INTERVAL, f"Importance has no interval: {why}.")]
 
 

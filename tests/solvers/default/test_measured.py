@@ -189,3 +189,43 @@ def test_repeats_count_toward_an_interval():
 def test_a_lone_item_says_that_the_empty_set_was_not_tried():
     assert "baseline=[]" in repr(ss.minimize(len, 8, budget=30, seed=0))
     assert ss.minimize(len, 8, budget=30, baseline=[], seed=0).selected == []
+
+
+def test_noise_that_a_call_shares_shows_through_cases_of_very_unequal_difficulty():
+    held = []
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        hardness = rng.normal(0, 10, 80)
+
+        def score(items, cases, rng=rng, hardness=hardness):
+            return sum(items) + hardness[cases] + rng.normal() + rng.normal(0, 0.1, len(cases))
+
+        options = {"cases": ss.Cases(80, "all"), "repeats": 3, "baseline": [0, 1], "budget": 15}
+        found = ss.maximize(score, 10, 2, seed=seed, **options)
+        low, high = found.improvement.interval
+        held.append(low <= sum(found.selected) - 1 <= high)
+    assert sum(held) >= 5
+
+
+def test_a_member_without_which_the_score_fails_has_no_interval():
+    found = ss.maximize(
+        lambda s: sum(s) if 11 in s else None, 12, 3, budget=70, seed=0, on_error="skip"
+    )
+    assert np.isnan(found.importance_interval[found.selected, 0]).tolist() == [False, False, True]
+
+
+def test_a_loss_within_the_tolerance_is_no_warning_and_the_baseline_is_no_alternative():
+    table = np.c_[[10, 5, 0.3, 0.2, 0, 0, 0, 0]] + np.random.default_rng(0).normal(0, 0.1, (8, 80))
+    options = {"cases": 80, "baseline": [0, 1, 2, 3], "tolerance": 1, "budget": 10, "seed": 0}
+    found = ss.maximize(lambda s, c: table[np.ix_(s, c)].sum(axis=0), 8, 4, **options)
+    assert -1 < found.improvement.value < 0
+    assert NoteKind.WORSE_THAN_BASELINE not in kinds(found)
+    assert found.baseline not in [other.selected for other in found.alternatives]
+
+
+def test_a_noisy_baselines_value_is_the_measured_one():
+    score = Recorded(20, sd=0.4)
+    found = ss.maximize(
+        lambda s: -9 if s == [0, 1] else score(s), 20, 3, baseline=[0, 1], budget=30, seed=0
+    )
+    assert found.baseline_value == -9

@@ -88,6 +88,8 @@ def improvement_of(claims: Claims, mask: Mask) -> Estimate | None:
     if np.isnan(claims.posterior.measured(baseline[None])[0]):
         return Estimate(np.nan)
     ours, theirs = claims.values(np.array([mask, baseline])).values
+    if claims.posterior.errors is None:  # nothing selected the baseline, so its value is unbiased
+        theirs = claims.posterior.measured(baseline[None])[0]
     change = claims.estimate(claims.changes(baseline, mask[None]))
     return change._replace(value=float(ours - theirs)).including(ours - theirs)
 

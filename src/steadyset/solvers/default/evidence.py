@@ -71,6 +71,11 @@ class Evidence:
         return isinstance(self.observations, CaseObservations)
 
     @property
+    def has_grouped_cases(self) -> bool:
+        table = self.observations
+        return isinstance(table, CaseObservations) and table.cases.has_groups
+
+    @property
     def was_tried(self) -> Mask:
         return self._failures.was_tried
 

@@ -23,16 +23,20 @@ def importance_of(claims: Claims, answer: Mask, hints: Values) -> tuple[Values, 
         without = toggled(answer, members)
         changes = claims.changes(answer, without)
         gains[members], intervals[members] = -changes.values, -changes.intervals[:, ::-1]
-        rest = without[changes.values.argmax()]
-        if has_too_few:
-            intervals[members[np.isnan(posterior.measured(without))]] = np.nan
+        is_unmeasured = np.isnan(posterior.measured(without))
+        has_failed = is_unmeasured & posterior.known(without)
+        rest = without[np.where(has_failed, -np.inf, changes.values).argmax()]
+        intervals[members[is_unmeasured if has_too_few else has_failed]] = np.nan
+        if has_failed.all():
+            others = others[:0]
     for part in blocks(len(others), 8 * len(answer)):
         added = toggled(rest, others[part])
         gains[others[part]], intervals[others[part]] = claims.changes(rest, added)
         if has_too_few:
             is_unmeasured = np.isnan(posterior.measured(added) - posterior.measured(rest[None]))
             intervals[others[part][is_unmeasured]] = np.nan
-    if not evidence.is_a_set(rest):  # the empty set has no value to compare with
+    # The empty set has no value to compare with, and the errors take cases to be independent.
+    if not evidence.is_a_set(rest) or evidence.has_grouped_cases:
         intervals[:] = np.nan
 
     # Items that annealing has tried, and left out of the model, follow their hints.
