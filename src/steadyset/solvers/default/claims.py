@@ -19,7 +19,8 @@ from steadyset.solvers.default.posterior import Posterior
 FEWEST_FOR_INTERVAL = 20  # values
 _DEVIATIONS = 2.2  # for 95%: more than 1.96, since the amplitudes are only estimates
 _ENOUGH_FOR_THE_NOISE = 200  # sets: with more, the noise's prior no longer matters
-_UNLIKELY = 20.0  # a fit whose log density is this much lower than the best is dropped
+_ENOUGH_IF_QUIET = 40  # sets: the same, if the score looks repeatable
+_UNLIKELY = 6.0  # a fit whose log density is this much lower than the best is dropped
 
 
 class Ranges(NamedTuple):
@@ -49,7 +50,9 @@ class Claims:
             self.posterior = max(fits, key=lambda fit: fit.model.log_density)
             best = self.posterior.model
             fits = [x for x in fits if x.model.log_density > best.log_density - _UNLIKELY]
-            if len(posterior.sets) <= _ENOUGH_FOR_THE_NOISE and posterior.evidence.noisy:
+            is_clearly_quiet = self.looks_repeatable and len(posterior.sets) >= _ENOUGH_IF_QUIET
+            is_noise_known = is_clearly_quiet or len(posterior.sets) > _ENOUGH_FOR_THE_NOISE
+            if posterior.evidence.noisy and not is_noise_known:
                 noisy_beliefs = replace(settings.noisy_beliefs, warp=best.beliefs.warp)
                 fits.append(posterior.refitted(noisy_beliefs))
         self._fits = fits
