@@ -158,3 +158,11 @@ def test_a_callback_stops_the_run():
 def test_bad_input_is_named(options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         ss.frontier(coverage, 14, 3, **options)
+
+
+def test_the_curve_starts_at_the_included_items_and_rounding_is_no_gain():
+    def score(items):
+        return 0.1 + 0.2 if len(items) > 2 else 0.3 * (len(items) - 1)
+
+    curve = ss.frontier(score, 14, 6, include=[3], noisy=False, budget=30, seed=0)
+    assert [len(point.selected) for point in curve.points] == [1, 2]

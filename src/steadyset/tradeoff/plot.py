@@ -34,7 +34,7 @@ def _draw(new_figure: Any, curve: "Frontier") -> "Figure":
     is_size = all(x.cost == len(x.selected) for x in points)
     if is_size:
         axes.locator_params(axis="x", integer=True)
-    axes.set_title("The best set found at each cost, with 95% intervals")
+    axes.set_title("The best set found at each cost; any bars are 95% intervals")
     axes.set_xlabel("items" if is_size else "cost")
     axes.set_ylabel(f"score ({'lower' if curve.minimized else 'higher'} is better)")
     axes.spines[["top", "right"]].set_visible(False)

@@ -18,6 +18,7 @@ from steadyset.solvers.default.plan import first_state
 from steadyset.solvers.default.posterior import Posterior
 from steadyset.solvers.default.settings import Settings
 
+_ROUNDING = 1e-13  # relative to a value: a smaller gain is none
 _COST_DIGITS = 12  # so that 0.1 + 0.2 costs the same as 0.3
 
 
@@ -67,7 +68,8 @@ def undominated(costs: Values, values: Values) -> Indices:
     """The positions, by rising cost, of the values that beat all that cost no more."""
     order = np.lexsort((-values, costs))
     best_before = np.fmax.accumulate(np.append(-np.inf, values[order]))[:-1]
-    return np.asarray(order[values[order] > best_before])
+    rounding = _ROUNDING * np.abs(values[order])
+    return np.asarray(order[values[order] - rounding > best_before])
 
 
 def eligible_rows(posterior: Posterior) -> Indices:

@@ -77,6 +77,8 @@ def _design(state: State) -> Design:
         balanced_sets(within, hints, size, len(range(at, count, len(sizes))), 0, state.rng)
         for at, size in enumerate(sizes.tolist())
     ]
+    if evidence.observations.include.any():  # alone, they are the cheapest point
+        parts.insert(0, np.zeros((1, len(items)), dtype=bool))
     sets = np.vstack(parts)
     return Design(state, sets[[within.suffices(mask) for mask in sets]], items)
 
