@@ -53,13 +53,14 @@ def item_row(found: "Ablation", at: int) -> tuple[str, ...]:
     if any(are_equal(item, x) for x in found.needed):
         verdict += " (needed)"
     elif any(are_equal(item, x) for x in found.included):
-        verdict += " (included)"
+        verdict = "included"
     return str(item), value, interval, verdict, "yes" if found.mask[at] else "no"
 
 
 def summary(found: "Ablation") -> list[tuple[str, str]]:
     """All but the table of items, as (name, text) rows."""
     counts = Counter(found.verdicts)
+    counts["unsure"] -= len(found.included)  # they were not measured
     verdicts = (
         f"{counts['helps']:,} help, {counts['harms']:,} harm, {counts['negligible']:,} negligible, "
         f"{counts['unsure']:,} unsure; false discoveries are held to 5%"
