@@ -16,6 +16,7 @@ class NoteKind(StrEnum):
     OUTAGE = auto()
     IDLE_WORKERS = auto()
     NO_INTERVAL = auto()
+    STOPPED_EARLY = auto()
     EMPTY_SET_UNTRIED = auto()
     NO_IMPORTANCE_INTERVAL = auto()
     NOT_THE_BEST_MEASURED = auto()

@@ -1,9 +1,11 @@
 """A run from start to end: the search, and then its answer on the hidden cases."""
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 
 import numpy as np
 
+from steadyset._notes import Note, NoteKind
 from steadyset.estimation.appraisal import Appraisal
 from steadyset.evaluation.budget import Budget
 from steadyset.evaluation.case_observations import CaseObservations
@@ -102,10 +104,15 @@ class Run:
         # The strategy has learned from the withdrawn failures, so the table is read afresh.
         has_lost_sets = len(table.keys) < len(self.observations.keys)
         if has_lost_sets and self.problem.uses_default_strategy and table.has_a_value:
-            return conclude(
-                self.problem, table, reading(self.problem, table), self.seed, reason, has_ended
-            )
-        return conclude(self.problem, table, self.recommend(), self.seed, reason, has_ended)
+            appraisal = reading(self.problem, table)
+        else:
+            appraisal = self.recommend()
+        result = conclude(self.problem, table, appraisal, self.seed, reason, has_ended)
+        if reason != "min_gain":
+            return result
+        left = 1 - table.cost / self.problem.cost_limit
+        text = f"The last {left:.0%} of the budget was not spent: it would hardly add min_gain."
+        return replace(result, notes=(*result.notes, Note(NoteKind.STOPPED_EARLY, text)))
 
     def _release_budget(self, above: int) -> None:
         limit = next_limit(self.problem, self.observations, above, self._sampling_of)
