@@ -73,3 +73,10 @@ def test_a_result_of_an_earlier_release_has_none():
     stored = pickle.loads((Path(__file__).parents[1] / "fixtures/release-0.2.pickle").read_bytes())
     assert stored["smooth"].remaining_gain is None
     assert "more budget" not in repr(stored["smooth"])
+
+
+def test_a_set_that_breaks_the_constraint_has_no_say():
+    everything = list(range(16))
+    found = ss.maximize(total, 16, 4, budget=25, seed=0, observed=[(everything, total(everything))])
+    values = np.array([value for items, value in found.history if len(items) <= 4])
+    assert found.remaining_gain.value == forecast_from(values, 16, is_repeatable=True).gain().value

@@ -17,7 +17,13 @@ def forecast_of(
     estimate = appraisal.answer.estimate
     is_repeatable = not problem.noisy or (estimate is not None and estimate.smooth)
     items = int(problem.feasible.ground.sum())
-    return forecast_from(observations.values_of(observations.keys), items, is_repeatable)
+    keys = [  # an observed set, or one of an earlier run, may break the constraint
+        key
+        for block, sets in observations.in_blocks(observations.keys)
+        for key, mask in zip(block, sets, strict=True)
+        if problem.feasible.allows(mask)
+    ]
+    return forecast_from(observations.values_of(keys), items, is_repeatable)
 
 
 def has_nothing_left(problem: Problem, reason: str) -> bool:
