@@ -80,3 +80,9 @@ def test_a_set_that_breaks_the_constraint_has_no_say():
     found = ss.maximize(total, 16, 4, budget=25, seed=0, observed=[(everything, total(everything))])
     values = np.array([value for items, value in found.history if len(items) <= 4])
     assert found.remaining_gain.value == forecast_from(values, 16, is_repeatable=True).gain().value
+
+
+def test_no_gain_is_promised_from_new_sets_when_none_is_left():
+    found = ss.maximize(total, 6, 3, budget=200, repeats=2, seed=0)
+    assert (found.stop_reason, found.remaining_gain) == ("exhausted", None)
+    assert "no new set is left" in found.no_forecast_reason

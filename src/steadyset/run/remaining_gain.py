@@ -46,6 +46,8 @@ def remaining_gain(
         return None, "the run has not reached its end"
     if has_nothing_left(problem, reason):
         return RemainingGain(0.0, (0.0, 0.0)), None
+    if reason == "exhausted":
+        return None, "no new set is left to try, so more budget could only measure sets again"
     forecast = forecast_of(problem, observations, appraisal)
     if isinstance(forecast, str):
         return None, forecast
