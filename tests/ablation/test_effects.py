@@ -154,3 +154,13 @@ def test_items_that_change_no_case_can_go():
     found = ss.ablate(score, 4, cases=400, budget=3, margin=0.1, seed=0)
     assert (found.selected, found.comparison) == ([0], "no worse")
     assert found.improvement.interval[0] < 0  # a new case may yet differ
+
+
+def test_an_effect_is_called_exact_only_once_every_set_was_tried():
+    def score(items):
+        return 9 + bool(set(items) - {8})  # each of eight duplicates has an effect of 1/128
+
+    sampled = ss.ablate(score, 9, noisy=False, budget=30, seed=0)
+    assert not sampled.intervals.any()
+    assert "exact" not in str(sampled)
+    assert str(ss.ablate(score, 9, noisy=False, budget=512, seed=0)).count("exact") == 9

@@ -48,13 +48,21 @@ def item_row(found: "Ablation", at: int) -> tuple[str, ...]:
     value = interval = ""
     if not math.isnan(effect):
         value, *ends = with_earned_digits(effect, None if math.isnan(low) else (low, high), "+")
-        interval = "exact" if low == high else " to ".join(ends)
+        interval = " to ".join(ends)
+        if low == high:
+            interval = "exact" if _saw_every_set(found, item) else "no spread seen"
     verdict = found.verdicts[at]
     if any(are_equal(item, x) for x in found.needed):
         verdict += " (needed)"
     elif any(are_equal(item, x) for x in found.included):
         verdict = "included"
     return str(item), value, interval, verdict, "yes" if found.mask[at] else "no"
+
+
+def _saw_every_set(found: "Ablation", item: object) -> bool:
+    """Otherwise a set or a case that was not drawn may change the item's effect."""
+    is_needed = any(are_equal(item, x) for x in found.needed)
+    return found.stop_reason == "exhausted" and found.case_evaluations is None and not is_needed
 
 
 def summary(found: "Ablation") -> list[tuple[str, str]]:
