@@ -164,3 +164,9 @@ def test_an_effect_is_called_exact_only_once_every_set_was_tried():
     assert not sampled.intervals.any()
     assert "exact" not in str(sampled)
     assert str(ss.ablate(score, 9, noisy=False, budget=512, seed=0)).count("exact") == 9
+
+
+def test_an_included_item_is_not_printed_as_unsure():
+    text = str(ss.ablate(lambda items: 9 + len(items), 4, include=[0], noisy=False, seed=0))
+    assert "3 help, 0 harm, 0 negligible, 0 unsure" in text
+    assert text.count("unsure") == 1

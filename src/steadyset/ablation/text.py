@@ -68,7 +68,7 @@ def _saw_every_set(found: "Ablation", item: object) -> bool:
 def summary(found: "Ablation") -> list[tuple[str, str]]:
     """All but the table of items, as (name, text) rows."""
     counts = Counter(found.verdicts)
-    counts["unsure"] -= len(found.included)  # they were not measured
+    counts["unsure"] -= len(found.included)  # no budget would give these a verdict
     verdicts = (
         f"{counts['helps']:,} help, {counts['harms']:,} harm, {counts['negligible']:,} negligible, "
         f"{counts['unsure']:,} unsure; false discoveries are held to 5%"
