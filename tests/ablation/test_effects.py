@@ -1,5 +1,7 @@
 """What `ablate` concludes, against brute force and scores whose truth is known."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -170,3 +172,26 @@ def test_an_included_item_is_not_printed_as_unsure():
     text = str(ss.ablate(lambda items: 9 + len(items), 4, include=[0], noisy=False, seed=0))
     assert "3 help, 0 harm, 0 negligible, 0 unsure" in text
     assert text.count("unsure") == 1
+
+
+def test_the_advised_budget_leaves_room_after_what_is_spent():
+    rng, worth = np.random.default_rng(0), np.array([3, 2, -1, 0, 0.5, -2, 0, 1]) / 100
+    found = ss.ablate(lambda x: 0.2 + worth[x].sum() + rng.normal(0, 0.1), 8, budget=40, seed=0)
+    repeats, budget = re.search(r"repeats=(\d+) .* at least (\d+)", found.notes[0]).groups()
+    assert int(budget) >= found.evaluations + 2 * int(repeats)
+
+
+def test_the_advised_case_budget_pays_for_the_advised_hidden_cases():
+    hidden = set()
+
+    def score(items, cases):
+        hidden.update(case for case in cases if case % 2)
+        harm = [0.5 + 2 * (-1) ** (case // 2) if case % 2 else 0.5 for case in cases]
+        return 90 + 9 * (0 in items) - (1 in items) * np.array(harm)
+
+    cases = ss.Cases(2000, hold_out=range(1, 2000, 2))
+    (advice,) = ss.ablate(score, 2, cases=cases, case_budget=160, seed=0).notes
+    count, budget = re.search(r"about (\d+) .* at least ([\d,]+),", advice).groups()
+    hidden.clear()
+    ss.ablate(score, 2, cases=cases, case_budget=int(budget.replace(",", "")), seed=0)
+    assert len(hidden) >= 0.9 * int(count)

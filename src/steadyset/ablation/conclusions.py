@@ -12,6 +12,7 @@ from steadyset.ablation.result import Ablation, Pair
 from steadyset.evaluation.case_observations import CaseObservations
 from steadyset.evaluation.observations import Observations
 from steadyset.evaluation.outcomes import Failure
+from steadyset.evaluation.sampling import MOST_FOR_HIDDEN
 from steadyset.results.result import Improvement
 from steadyset.run.problem import Problem
 
@@ -42,7 +43,8 @@ def conclude(
         difference, interval = 0.0, (0.0, 0.0)
     outcome = _outcome(interval, margin)
     if outcome == "undecided":
-        notes.append(Note(NoteKind.UNDECIDED, _what_would_decide(problem, comparison, margin)))
+        advice = _what_would_decide(problem, comparison, margin, table.cost)
+        notes.append(Note(NoteKind.UNDECIDED, advice))
     if has_earlier_looks:
         notes.append(_LOOKED)
 
@@ -89,7 +91,7 @@ def _pairs(problem: Problem, findings: Findings, margin: float) -> list[Pair]:
     return pairs
 
 
-def _what_would_decide(problem: Problem, comparison: Comparison, margin: float) -> str:
+def _what_would_decide(problem: Problem, comparison: Comparison, margin: float, spent: int) -> str:
     interval, why_none = comparison.bounds
     if interval is None:
         return f"The set to keep and the whole set could not be compared: {why_none}."
@@ -102,16 +104,18 @@ def _what_would_decide(problem: Problem, comparison: Comparison, margin: float) 
     # An interval narrows with the root of the count; one around a constant, with the count.
     factor = (reach / abs(distance)) ** (1 if comparison.is_constant else 2)
     count = max(math.ceil(float(f"{comparison.count * factor:.2g}")), comparison.count + 1)
+    # The comparison gets only a share of the budget, and nothing of what is spent already.
+    budget = max(math.ceil(2 * count / MOST_FOR_HIDDEN), spent + 2 * count)
     if problem.cases is None:
         return (
             f"If the difference holds, about {count:,} evaluations of each set would decide it. "
-            f"For a random score, pass repeats={count} and a budget of at least {8 * count:,}. For "
+            f"For a random score, pass repeats={count} and a budget of at least {budget:,}. For "
             "an exact one, pass noisy=False."
         )
     return (
         f"If the difference holds, about {count:,} hidden cases would decide it, in place of "
-        f"{comparison.count:,}. That is about {2 * (count - comparison.count):,} more case "
-        "evaluations, and may need more cases or a larger hold_out."
+        f"{comparison.count:,}. That takes a case_budget of at least {budget:,}, and may need "
+        "more cases or a larger hold_out."
     )
 
 
