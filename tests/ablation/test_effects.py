@@ -195,3 +195,14 @@ def test_the_advised_case_budget_pays_for_the_advised_hidden_cases():
     hidden.clear()
     ss.ablate(score, 2, cases=cases, case_budget=int(budget.replace(",", "")), seed=0)
     assert len(hidden) >= 0.9 * int(count)
+
+
+def test_an_item_kept_against_failures_is_not_said_to_raise_the_score():
+    found = ss.ablate(
+        lambda x: 50 - len(x) - 3 * (0 in x) if {0, 1} & set(x) else None,
+        10,
+        on_error="skip",
+        seed=0,
+    )
+    assert (found.verdicts[0], found.selected) == ("harms", [0, 1])
+    assert "sets that fail without it" in " ".join(str(found).split())

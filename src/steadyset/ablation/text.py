@@ -85,9 +85,8 @@ def summary(found: "Ablation") -> list[tuple[str, str]]:
     spared = (np.array(found.verdicts) == "harms") & found.mask
     if spared.any() and not found.mask.all():
         names = shorten(labels_of(spared, found.items))
-        rows.append(
-            ("kept", f"{names}: harmful on average, but not beside the items that are kept")
-        )
+        why = "but of use beside the items that are kept, or in sets that fail without it"
+        rows.append(("kept", f"{names}: each is harmful on average, {why}"))
     cost = f"{found.evaluations:,} evaluations"
     if found.case_evaluations is not None:
         cost = f"{found.case_evaluations:,} case evaluations"
