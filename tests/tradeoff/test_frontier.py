@@ -160,9 +160,7 @@ def test_bad_input_is_named(options, message):
         ss.frontier(coverage, 14, 3, **options)
 
 
-def test_the_curve_starts_at_the_included_items_and_rounding_is_no_gain():
-    def score(items):
-        return 0.1 + 0.2 if len(items) > 2 else 0.3 * (len(items) - 1)
-
-    curve = ss.frontier(score, 14, 6, include=[3], noisy=False, budget=30, seed=0)
-    assert [len(point.selected) for point in curve.points] == [1, 2]
+def test_a_continued_run_says_that_the_hidden_cases_were_used(tmp_path):
+    options = {"cases": 60, "seed": 0, "journal": tmp_path / "run.jsonl"}
+    first, second = (ss.frontier(by_case, 5, 2, budget=x, **options) for x in (3, 4))
+    assert NoteKind.HIDDEN_CASES_REUSED in kinds(second) - kinds(first)

@@ -30,6 +30,11 @@ _NOT_HELD_OUT = Note(
     NoteKind.NOT_HELD_OUT,
     "No hidden case has scored these sets, so the values are likely optimistic for new cases.",
 )
+_LOOKED = Note(
+    NoteKind.HIDDEN_CASES_REUSED,
+    "An earlier run has used the hidden cases. If its result led to this run, the values are a "
+    "little optimistic.",
+)
 
 
 def frontier_of(problem: Problem, table: Observations, costs: Values) -> Reading:
@@ -70,6 +75,10 @@ def conclude(
     )
 
 
+def has_used_hidden_cases(curve: Frontier) -> bool:
+    return curve.case_evaluations is not None and _NOT_HELD_OUT not in curve.notes
+
+
 def _thinned(points: list[Rated], most: int) -> list[Rated]:
     """Keeps both ends, and drops the points that add least to the area under the curve."""
     points = list(points)
@@ -90,7 +99,9 @@ def _on_hidden_cases(
         found = on_hidden_cases(problem, table, searched)
         scored.append(point._replace(value=found.value, interval=found.interval))
         for note in map(as_note, found.notes):
-            if note.kind in (NoteKind.HIDDEN_CASES_REUSED, NoteKind.NOISE_OF_A_CALL):
+            if note.kind is NoteKind.HIDDEN_CASES_REUSED:
+                notes.append(_LOOKED)
+            elif note.kind is NoteKind.NOISE_OF_A_CALL:
                 notes.append(note)
             else:
                 notes.append(Note(note.kind, f"At cost {point.cost:g}: {note}"))

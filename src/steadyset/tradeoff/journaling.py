@@ -13,7 +13,7 @@ from steadyset.journal.contents import Contents
 from steadyset.run import journaling
 from steadyset.run.load import problem_of
 from steadyset.run.problem import Problem
-from steadyset.tradeoff.conclusions import conclude, frontier_of
+from steadyset.tradeoff.conclusions import conclude, frontier_of, has_used_hidden_cases
 from steadyset.tradeoff.points import Reading
 from steadyset.tradeoff.result import Frontier, Point
 
@@ -44,6 +44,7 @@ def result_record(curve: Frontier, problem: Problem, names: list[Any]) -> dict[s
     ]
     return {
         "points": points,
+        "held_out": has_used_hidden_cases(curve),
         "stop_reason": curve.stop_reason,
         "notes": list(curve.notes),
         "note_kinds": [as_note(note).kind.value for note in curve.notes],
