@@ -164,3 +164,16 @@ def test_a_continued_run_says_that_the_hidden_cases_were_used(tmp_path):
     options = {"cases": 60, "seed": 0, "journal": tmp_path / "run.jsonl"}
     first, second = (ss.frontier(by_case, 5, 2, budget=x, **options) for x in (3, 4))
     assert NoteKind.HIDDEN_CASES_REUSED in kinds(second) - kinds(first)
+
+
+@pytest.mark.parametrize(
+    ("n", "options", "advice"),
+    [
+        (14, {}, "value. Raise the budget. If the score has no noise, pass noisy=False."),
+        (3, {}, "value. If the score has no noise, pass noisy=False."),
+        (3, {"repeats": 2}, "sets have a value."),
+    ],
+)
+def test_without_intervals_only_what_would_help_is_advised(n, options, advice):
+    (note,) = ss.frontier(coverage, n, 2, budget=8, seed=0, **options).notes
+    assert note.endswith(advice)

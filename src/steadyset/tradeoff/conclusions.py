@@ -16,11 +16,6 @@ from steadyset.tradeoff.result import Frontier, Point
 
 MOST_ON_HIDDEN_CASES = 12  # points
 
-_TOO_FEW = Note(
-    NoteKind.NO_INTERVAL,
-    f"There are no intervals, since fewer than {FEWEST_FOR_INTERVAL} sets have a value. Raise the "
-    "budget or, if the score has no noise, pass noisy=False.",
-)
 _SMOOTH = Note(
     NoteKind.LOOKS_SMOOTH,
     "The score looks repeatable, so the values are as measured. If the score uses one sample of "
@@ -60,7 +55,7 @@ def conclude(
         notes.append(_SMOOTH)
     is_explained = any(note.kind is NoteKind.NO_INTERVAL for note in notes)
     if any(point.interval is None for point in points) and not is_explained:
-        notes.append(_TOO_FEW)
+        notes.append(_too_few_note(problem))
     if failures := list(table.failures.values()):
         text = f"{len(failures):,} sets failed. The first: {failures[0].message.rstrip('.')}."
         notes.append(Note(NoteKind.FAILURES_LEFT_OUT, text))
@@ -77,6 +72,15 @@ def conclude(
 
 def has_used_hidden_cases(curve: Frontier) -> bool:
     return curve.case_evaluations is not None and _NOT_HELD_OUT not in curve.notes
+
+
+def _too_few_note(problem: Problem) -> Note:
+    text = f"There are no intervals, since fewer than {FEWEST_FOR_INTERVAL} sets have a value."
+    if problem.feasible.count(FEWEST_FOR_INTERVAL - 1) is None:  # there are enough sets to try
+        text += " Raise the budget."
+    if problem.cases is None and problem.options.repeats == 1:
+        text += " If the score has no noise, pass noisy=False."
+    return Note(NoteKind.NO_INTERVAL, text)
 
 
 def _thinned(points: list[Rated], most: int) -> list[Rated]:
