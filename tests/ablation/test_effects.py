@@ -1,6 +1,7 @@
 """What `ablate` concludes, against brute force and scores whose truth is known."""
 
 import re
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -206,3 +207,35 @@ def test_an_item_kept_against_failures_is_not_said_to_raise_the_score():
     )
     assert (found.verdicts[0], found.selected) == ("harms", [0, 1])
     assert "sets that fail without it" in " ".join(str(found).split())
+
+
+@pytest.mark.parametrize(("margin", "count"), [(0, 1), (2, 0)])
+def test_a_pair_within_the_margin_is_not_named(margin, count):
+    found = ss.ablate(lambda x: 9 + bool({0, 1} & set(x)), 6, margin=margin, noisy=False, seed=0)
+    assert len(found.pairs) == count
+
+
+def test_a_proposal_that_fails_is_not_handed_back():
+    found = ss.ablate(lambda items: 5.0 if items else None, 20, on_error="skip", budget=60, seed=0)
+    assert found.mask.all()
+    assert NoteKind.PROPOSAL_REJECTED in kinds(found)
+
+
+def test_values_that_chose_the_set_give_an_interval_for_every_set_at_once():
+    rng = np.random.default_rng(0)
+    found = ss.ablate(lambda items: 90 - 3 * len(items) + rng.normal(), 5, seed=0)
+    assert found.stop_reason == "exhausted"
+    # For one set alone, it would be about 3.6 times as wide as an effect's.
+    assert np.ptp(found.improvement.interval) > 5 * np.ptp(found.intervals, axis=1).mean()
+
+
+def test_the_comparison_uses_repeats_that_did_not_choose_the_set():
+    calls = Counter()
+
+    def score(items):
+        calls[tuple(items)] += 1
+        is_lucky = items == [0] and calls[(0,)] <= 2
+        return 90 + 2 * (0 in items) - len(items) + 0.5 * is_lucky
+
+    found = ss.ablate(score, 3, repeats=4, seed=0)
+    assert (found.selected, found.improvement.value) == ([0], 2)

@@ -172,3 +172,10 @@ def test_the_example_on_compiler_flags(cli):
     flags = ["--items", folder / "flags.txt", "--minimize", "--budget", 8, "--json"]
     found = cli("ablate", *flags, "--", "sh", folder / "build.sh", "{items}").json
     assert len(found["effects"]) == 14
+
+
+def test_a_continued_run_says_that_the_hidden_cases_were_used(tmp_path):
+    options = {"cases": 24, "seed": 0, "journal": tmp_path / "run.jsonl"}
+    first, second = (ss.ablate(Counted(), 5, budget=x, **options) for x in (4, 6))
+    assert "An earlier run" not in str(first)
+    assert "An earlier run" in str(second)

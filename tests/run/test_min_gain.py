@@ -89,3 +89,8 @@ def test_with_a_time_limit_the_first_to_come_ends_the_run(min_gain, reason, cloc
 def test_it_is_an_error_where_it_cannot_be_honoured(score, options, message):
     with pytest.raises(ValueError, match=message):
         ss.maximize(score, 16, 4, **options)
+
+
+def test_all_the_doublings_that_are_left_count():
+    one_doubling = ss.maximize(total, 16, 4, **EASY).remaining_gain.interval[1]
+    assert ss.maximize(total, 16, 4, **EASY | {"min_gain": 1.05 * one_doubling}).evaluations > 40

@@ -86,3 +86,8 @@ def test_no_gain_is_promised_from_new_sets_when_none_is_left():
     found = ss.maximize(total, 6, 3, budget=200, repeats=2, seed=0)
     assert (found.stop_reason, found.remaining_gain) == ("exhausted", None)
     assert "no new set is left" in found.no_forecast_reason
+
+
+def test_an_exact_answer_cannot_get_worse():
+    found = ss.maximize(total, 16, 4, budget=25, noisy=False, seed=0)
+    assert found.remaining_gain.interval[0] == 0 < found.remaining_gain.value

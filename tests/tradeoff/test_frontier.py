@@ -177,3 +177,9 @@ def test_a_continued_run_says_that_the_hidden_cases_were_used(tmp_path):
 def test_without_intervals_only_what_would_help_is_advised(n, options, advice):
     (note,) = ss.frontier(coverage, n, 2, budget=8, seed=0, **options).notes
     assert note.endswith(advice)
+
+
+def test_intervals_surround_the_values_when_minimizing():
+    curve = ss.frontier(lambda items: -coverage(items), 6, 2, minimize=True, budget=21, seed=0)
+    assert curve.points
+    assert all(x.interval[0] < x.value < x.interval[1] < 0 for x in curve.points[1:])

@@ -9,7 +9,8 @@ from steadyset._keys import encode
 from steadyset.constraints import Cardinality
 from steadyset.evaluation.observations import Observations
 from steadyset.solvers.default import Guidance
-from steadyset.tradeoff.points import best_at_each_cost, undominated
+from steadyset.tradeoff.conclusions import _thinned
+from steadyset.tradeoff.points import Rated, best_at_each_cost, undominated
 
 
 @seed(0)
@@ -32,3 +33,9 @@ def test_each_size_gets_its_best_set(n):
     feasible = Cardinality(n - 1).bind(range(n))
     best = best_at_each_cost(table, feasible, np.ones(n), False, Guidance()).best
     assert [(x.cost, x.value) for x in best] == [(k, values[sizes == k].max()) for k in range(1, n)]
+
+
+def test_thinning_keeps_the_ends_and_the_large_steps():
+    values = [0, 0.1, 5, 5.1, 9, 9.1]
+    points = [Rated(np.ones(1, dtype=bool), at, x, None) for at, x in enumerate(values)]
+    assert [point.value for point in _thinned(points, 4)] == [0, 5, 9, 9.1]
