@@ -48,6 +48,13 @@ def claims(found, true, tolerance=None):
     return held
 
 
+def _with_no_true_gain(found):
+    """Only luck then moves a run from its baseline, so the runs that stay on it count too."""
+    gain = found.improvement.interval
+    is_false = gain is not None and gain[0] > 0
+    return {"improvement": found.interval and _holds(gain, 0), "false discovery": float(is_false)}
+
+
 def _own(seed, items, stream):
     """A standard normal number that belongs to the set."""
     return np.random.default_rng([seed, stream, *items]).normal()
@@ -123,10 +130,7 @@ def without_cases(seed, kind, budget, minimize=False, limit=K, **options):
     options |= {"budget": budget, "baseline": list(range(K)), "seed": seed}
     found = search(lambda items: sign * score(items), N, limit, **options)
     held = claims(found, lambda items: sign * true(items), options.get("tolerance"))
-    if kind is pure_noise:
-        gain = found.improvement.interval
-        held["false discovery"] = float(gain is not None and gain[0] > 0)
-    return held
+    return held | _with_no_true_gain(found) if kind is pure_noise else held
 
 
 def random_score(seed, budget):
@@ -168,10 +172,7 @@ def with_cases(
     search = ss.minimize if minimize else ss.maximize
     found = search(score, N, K, cases=ss.Cases(count, **about), **options)
     held = claims(found, true)
-    if worth == 0:
-        gain = found.improvement.interval
-        held["false discovery"] = float(gain is not None and gain[0] > 0)
-    return held
+    return held | _with_no_true_gain(found) if worth == 0 else held
 
 
 _KINDS = {

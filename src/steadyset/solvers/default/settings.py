@@ -43,7 +43,7 @@ class Settings:
     repeatable_noise: float = 0.4  # below it, a score looks repeatable, and its values stand
     late_repeatable_noise: float = 0.12  # the same after annealing, whose values spread widely
     real_members: float = 2.5  # above it, this over a set's size is the real share of its noise
-    noisy_beliefs: Beliefs = Beliefs(gains=(0.2, 1.5), overlap=(0.1, 1.5), noise=(0.5, 1.0))  # noqa: RUF009
+    noisy_beliefs: Beliefs = Beliefs(gains=(0.03, 1.5), overlap=(0.02, 1.5), noise=(0.8, 0.7))  # noqa: RUF009
     baseline_beliefs: Beliefs = Beliefs(overlap=(0.2, 1.5), noise=(0.25, 1.5))  # noqa: RUF009
     member_checks_share: float = 0.1  # at most, for the answer without each of its members
     member_checks_from: int = 40  # evaluations
