@@ -1,13 +1,17 @@
 PYTHON ?= $(shell python3.11 -V >/dev/null 2>&1 && echo python3.11 || echo python3)
 BIN := .venv/bin
 
-.PHONY: demo test calibration lint docs check-wheel bench-setup
+.PHONY: demo test test-slow calibration lint docs check-wheel bench-setup
 
 demo: .venv/.core
 	@$(BIN)/steadyset demo
 
 test: .venv/.dev
-	$(BIN)/pytest -q -n auto --dist worksteal
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow"
+
+# Runs with thousands of evaluations, and those that start many processes.
+test-slow: .venv/.dev
+	$(BIN)/pytest -q -n auto --dist worksteal -m slow
 
 # Every claim under every condition, on enough seeds to fill the table in the manual.
 calibration: .venv/.dev

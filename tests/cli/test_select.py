@@ -220,6 +220,7 @@ def test_help(cli, command):
 
 
 @pytest.mark.parametrize("flags", [[], ["--paper"]])
+@pytest.mark.slow
 def test_the_demo(cli, flags):
     found = json.loads(cli("demo", "--json", "--seed", 1, *flags).out)
     random, greedy, paper, default, exact = (row["true_value"] for row in found["methods"])

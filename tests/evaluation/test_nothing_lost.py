@@ -160,6 +160,7 @@ def test_a_cancelled_task_is_run_again_and_one_that_is_always_lost_is_no_failure
     assert '"error"' not in (tmp_path / "j").read_text()
 
 
+@pytest.mark.slow
 def test_a_restart_of_a_dask_cluster_costs_nothing():
     from distributed import Client, LocalCluster
 
@@ -191,6 +192,7 @@ def test_a_worker_that_is_killed_once_is_no_failure_of_the_set(how, tmp_path):
     assert same(run(score, workers=2), run(sum))
 
 
+@pytest.mark.slow
 def test_a_worker_that_loads_a_model_is_kept_and_its_output_is_seen(capfd):
     model = []
 
@@ -252,6 +254,7 @@ def test_a_score_that_ignores_its_cancellation_still_times_out():
 
 
 @pytest.mark.parametrize("how", [signal.SIGHUP, signal.SIGKILL, None])
+@pytest.mark.slow
 def test_no_grandchild_of_a_command_is_left(how, tmp_path):
     (tmp_path / "items").write_text("a\nb\n")
     script = "(setsid sh -c 'touch $$.pid; exec sleep 600' &); timeout 600 sleep 600"

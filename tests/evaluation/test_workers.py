@@ -77,6 +77,7 @@ def test_a_process_pool_takes_a_lambda_and_stays_open(serial):
         assert pool.submit(abs, -1).result() == 1
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_survives_a_killed_worker(serial, tmp_path):
     from distributed import Client, LocalCluster
 
@@ -228,6 +229,7 @@ print(ss.maximize(stuck, 30, 5, workers=2).stop_reason)
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_no_worker_or_child_outlives_the_run(tmp_path, how):
     process = subprocess.Popen([sys.executable, "-c", STUCK], cwd=tmp_path, stdout=subprocess.PIPE)
     wait_until(lambda: len(list(tmp_path.iterdir())) == 2)

@@ -209,6 +209,7 @@ def test_alternatives_are_other_feasible_sets_best_first(options):
 
 @settings(max_examples=8)
 @given(st.integers(0, 99), st.sampled_from([25, 40, 520]), st.booleans())
+@pytest.mark.slow
 def test_lower_limits_hold_in_every_evaluation(seed, budget, with_costs):
     rng, score = np.random.default_rng(seed), Recorded(40)
     groups, costs = np.arange(40) % 4, rng.integers(1, 9, 40)

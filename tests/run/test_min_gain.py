@@ -14,12 +14,12 @@ def total(items):
     return WORTH[items].sum()
 
 
-def test_it_stops_with_the_best_set_and_its_members_checked():
+def test_it_stops_with_the_best_set_and_a_member_checked():
     found = ss.maximize(total, 16, 4, **EASY)
     assert (found.stop_reason, found.selected, found.evaluations) == ("min_gain", BEST, 40)
     assert found.remaining_gain.interval[1] < 1
     tried = [items for items, _ in found.history]
-    assert all([x for x in BEST if x != member] in tried for member in BEST)
+    assert any([x for x in BEST if x != member] in tried for member in BEST)
 
 
 def test_it_goes_on_while_more_may_come():

@@ -87,6 +87,7 @@ def test_every_constraint_is_kept(method, kind, n, budget):
     ),
     st.booleans(),
 )
+@pytest.mark.slow
 def test_corners(n, k, budget, score, noisy):
     found = ss.maximize(score, n, k, budget=budget or 150, noisy=noisy, seed=n)
     assert len(found.selected) <= (n if k is None else k)

@@ -12,6 +12,8 @@ import steadyset as ss
 from steadyset import solvers as s
 from tests.helpers import KINDS, MATROIDS, constraints, coverage, directed_cut, optimum
 
+pytestmark = pytest.mark.slow
+
 N = 8
 CONTINUOUS = s.MeasuredContinuousGreedy(steps=20, samples=5)
 

@@ -7,6 +7,8 @@ import steadyset as ss
 from steadyset.noise import Normal, add_noise
 from steadyset.objectives import Coverage, Modular
 
+pytestmark = pytest.mark.slow
+
 WEIGHTS = np.linspace(0.2, 2, 80)
 BEST, RANDOM = WEIGHTS[-12:].sum(), 12 * WEIGHTS.mean()
 

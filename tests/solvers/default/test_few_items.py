@@ -9,6 +9,8 @@ import steadyset as ss
 from steadyset.noise import Normal, add_noise
 from steadyset.objectives import FacilityLocation, Modular
 
+pytestmark = pytest.mark.slow
+
 
 def places(seed, n=90):
     return FacilityLocation(np.random.default_rng(seed).normal(size=(n, 2)), metric="euclidean")

@@ -7,6 +7,8 @@ import steadyset as ss
 from steadyset.noise import Exponential, LogNormal, Normal, add_noise
 from steadyset.objectives import AdditiveQuadraticCost, Coverage, Modular
 
+pytestmark = pytest.mark.slow
+
 
 def cover(n=120):
     rng = np.random.default_rng(5)

@@ -8,6 +8,8 @@ from steadyset.noise import Normal, add_noise
 from steadyset.objectives import Modular
 from steadyset.solvers.default.size import peak_of
 
+pytestmark = pytest.mark.slow
+
 WEIGHTS = np.linspace(1, 2, 80)
 
 
