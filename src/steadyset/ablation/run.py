@@ -16,9 +16,7 @@ from steadyset.evaluation.clock import Clock
 from steadyset.evaluation.errors import FAILURES_BEFORE_GIVING_UP, insist_on_a_value
 from steadyset.evaluation.observations import Observations, Request
 from steadyset.evaluation.sampling import MOST_FOR_HIDDEN
-from steadyset.run.methods import default_budget
 from steadyset.run.problem import Problem
-from steadyset.solvers.base import UNLIMITED
 
 _LONGEST_ROUND = 4_096  # calls
 _ROUNDS_WITH_CALLBACK = 10
@@ -33,9 +31,7 @@ class AblationRun:
     ) -> None:
         self._problem, self._table, self._seed, self._margin = problem, table, seed, margin
         self._repeats, self._is_exact = problem.options.repeats, not problem.noisy
-        limit = problem.cost_limit
-        if limit == UNLIMITED:  # an exact objective
-            limit = default_budget(problem.feasible, None, False, False)
+        limit = problem.finite_cost_limit
         self._budget = Budget(table, limit, clock)
         self._measurements = Measurements(table)
         expected = problem.assumed_cost or limit

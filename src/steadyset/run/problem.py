@@ -26,6 +26,7 @@ from steadyset.run.methods import (
 )
 from steadyset.run.options import Options
 from steadyset.solvers import Exhaustive, Solver, SurrogateSearch
+from steadyset.solvers.base import UNLIMITED
 from steadyset.solvers.default import Guidance
 
 _ASSUMED_EVALUATIONS, _ASSUMED_PASSES = 200, 25  # that a time limit buys, until its pace is known
@@ -121,6 +122,13 @@ class Problem:
         if self.cases is None:
             return self.budget
         return self.options.case_budget or self.budget * len(self.cases)
+
+    @property
+    def finite_cost_limit(self) -> int:
+        """`cost_limit`, or a costly score's default budget if an exact objective has no limit."""
+        if self.cost_limit == UNLIMITED:
+            return default_budget(self.feasible, None, False, False)
+        return self.cost_limit
 
     @property
     def assumed_cost(self) -> int | None:

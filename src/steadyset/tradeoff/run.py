@@ -13,9 +13,7 @@ from steadyset.evaluation.errors import FAILURES_BEFORE_GIVING_UP, insist_on_a_v
 from steadyset.evaluation.interrupts import deferred_interrupts
 from steadyset.evaluation.observations import Observations, Request
 from steadyset.evaluation.sampling import CaseSampling, Sampling
-from steadyset.run.methods import default_budget
 from steadyset.run.problem import Problem
-from steadyset.solvers.base import UNLIMITED
 from steadyset.solvers.default.settings import Settings
 from steadyset.solvers.default.strategy import DefaultStrategy
 from steadyset.tradeoff.conclusions import MOST_ON_HIDDEN_CASES, conclude, frontier_of
@@ -31,9 +29,7 @@ class FrontierRun:
         self, problem: Problem, table: Observations, seed: int, clock: Clock | None, costs: Values
     ) -> None:
         self._problem, self._table, self._seed, self._costs = problem, table, seed, costs
-        limit = problem.cost_limit
-        if limit == UNLIMITED:  # an exact objective
-            limit = default_budget(problem.feasible, None, False, False)
+        limit = problem.finite_cost_limit
         self._budget = Budget(table, limit, clock, problem.assumed_cost)
         self._search_sampling = sampling = self._sampling(MOST_ON_HIDDEN_CASES)
         if not table.cost and not sampling.can_pay_for(1):
