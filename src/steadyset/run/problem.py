@@ -94,9 +94,12 @@ class Problem:
             observed=observed_values(options.observed, index),
             cases=cases,
         )
-        _check_asynchronous(problem)
+        if problem.options.asynchronous:
+            _require_default_strategy(problem, "asynchronous", "waits for each round of sets")
         _check_repeats(problem)
-        _check_min_gain(problem)
+        if problem.options.min_gain is not None:
+            obstacle = "makes no forecast of the remaining gain"
+            _require_default_strategy(problem, "min_gain", obstacle)
         return problem
 
     @property
@@ -224,15 +227,16 @@ def _default_method(
     return method
 
 
-def _check_asynchronous(problem: Problem) -> None:
-    if not problem.options.asynchronous or not problem.feasible.ground.any():
+def _require_default_strategy(problem: Problem, option: str, obstacle: str) -> None:
+    """`obstacle` says why another method cannot honour `option`."""
+    if not problem.feasible.ground.any():
         return
     if problem.objective is not None and not problem.noisy:
-        raise ValueError("asynchronous is for costly scores, not for an exact objective. Drop it.")
+        raise ValueError(f"{option} is for costly scores, not for an exact objective. Drop it.")
     if not problem.uses_default_strategy:
         raise ValueError(
-            f"asynchronous cannot go with {name_of(problem.method)}, which waits for each round "
-            "of sets. Leave method out."
+            f"{option} cannot go with {name_of(problem.method)}, which {obstacle}. "
+            "Leave method out."
         )
 
 
@@ -245,18 +249,6 @@ def _check_repeats(problem: Problem) -> None:
         raise ValueError(
             f"repeats cannot go with {name_of(problem.method)}, which measures each set once. "
             "Leave method out."
-        )
-
-
-def _check_min_gain(problem: Problem) -> None:
-    if problem.options.min_gain is None or not problem.feasible.ground.any():
-        return
-    if problem.objective is not None and not problem.noisy:
-        raise ValueError("min_gain is for costly scores, not for an exact objective. Drop it.")
-    if not problem.uses_default_strategy:
-        raise ValueError(
-            f"min_gain cannot go with {name_of(problem.method)}, which makes no forecast of the "
-            "remaining gain. Leave method out."
         )
 
 
