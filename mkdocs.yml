@@ -41,6 +41,15 @@ nav:
   - Explanations:
       - The default method: default-method.md
       - What a result claims: claims.md
-      - Benchmarks: benchmarks.md
       - The paper: paper.md
       - Architecture: architecture.md
+  - Benchmarks:
+      - benchmarks/index.md
+      - benchmarks/real-scores.md
+      - benchmarks/language-models.md
+      - benchmarks/simulated-noise.md
+      - benchmarks/feature-selection.md
+      - benchmarks/paper.md
+      - benchmarks/overhead.md
+      - benchmarks/speed.md
+      - benchmarks/data.md
