@@ -1,5 +1,6 @@
 """Notes on a result. People read their text, and programs their kind."""
 
+from collections.abc import Collection
 from enum import StrEnum, auto
 from typing import Any, Self
 
@@ -45,6 +46,22 @@ class Note(str):
         return Note, (self.kind, str(self))
 
 
+UNFINISHED_RUN = Note(NoteKind.UNFINISHED, "The run is unfinished.")
+
+
 def as_note(text: str) -> Note:
     """An objective's or a solver's note may be a plain string."""
     return text if isinstance(text, Note) else Note(NoteKind.OTHER, text)
+
+
+def notes_record(notes: Collection[str]) -> dict[str, list[str]]:
+    """The entries of a journal's result that hold its notes."""
+    return {"notes": list(notes), "note_kinds": [as_note(note).kind.value for note in notes]}
+
+
+def read_notes(recorded: dict[str, Any]) -> tuple[Note, ...]:
+    """A note is of the kind `OTHER` if the journal gives none, or one from a later release."""
+    texts, known = recorded.get("notes", []), {kind.value: kind for kind in NoteKind}
+    names = recorded.get("note_kinds", [None] * len(texts))
+    kinds = [known.get(name, NoteKind.OTHER) for name in names]
+    return tuple(Note(kind, text) for kind, text in zip(kinds, texts, strict=True))

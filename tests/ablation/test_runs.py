@@ -13,6 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import steadyset as ss
+from steadyset._notes import NoteKind
 
 
 class Counted:
@@ -179,3 +180,14 @@ def test_a_continued_run_says_that_the_hidden_cases_were_used(tmp_path):
     first, second = (ss.ablate(Counted(), 5, budget=x, **options) for x in (4, 6))
     assert "An earlier run" not in str(first)
     assert "An earlier run" in str(second)
+
+
+def test_a_note_of_an_unknown_kind_is_read(tmp_path):
+    path = tmp_path / "run.jsonl"
+    found = ss.ablate(Counted([1]), 5, on_error="skip", seed=0, journal=path)
+    kind = found.notes[0].kind.value
+    *earlier, last = path.read_text().splitlines(keepends=True)
+    path.write_text("".join([*earlier, last.replace(f'["{kind}"', '["of_a_later_release"')]))
+    loaded = ss.load(path)
+    assert loaded.notes == found.notes
+    assert loaded.notes[0].kind is NoteKind.OTHER

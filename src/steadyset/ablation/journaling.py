@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from steadyset._labels import index_of
-from steadyset._notes import Note, NoteKind, as_note
+from steadyset._notes import UNFINISHED_RUN, notes_record, read_notes
 from steadyset._sets import Labels, labels_of, mask_of
 from steadyset.ablation.result import Ablation, Pair
 from steadyset.ablation.run import AblationRun
@@ -19,7 +19,6 @@ from steadyset.run.load import problem_of
 from steadyset.run.problem import Problem
 
 KIND = "ablate"
-_UNFINISHED = Note(NoteKind.UNFINISHED, "The run is unfinished.")
 
 
 def settings_record(problem: Problem, names: list[Any], seed: int, margin: float) -> dict[str, Any]:
@@ -43,8 +42,7 @@ def result_record(found: Ablation, problem: Problem, names: list[Any]) -> dict[s
         "improvement": [finite_or_none(gain.value), gain.interval and list(gain.interval)],
         "comparison": found.comparison,
         "stop_reason": found.stop_reason,
-        "notes": list(found.notes),
-        "note_kinds": [as_note(note).kind.value for note in found.notes],
+        **notes_record(found.notes),
     }
 
 
@@ -63,7 +61,7 @@ def ablation_of(contents: Contents, items: Labels | None = None) -> Ablation:
         run = AblationRun(problem, table, settings["seed"], None, settings["margin"])
         run.hold_needed_items()
         found = run.result("running")
-        return replace(found, notes=(_UNFINISHED, *found.notes))
+        return replace(found, notes=(UNFINISHED_RUN, *found.notes))
 
     recorded, index = contents.result, index_of(contents.names)
 
@@ -71,7 +69,6 @@ def ablation_of(contents: Contents, items: Labels | None = None) -> Ablation:
         return [problem.items[index[name]] for name in names]
 
     value, interval = recorded["improvement"]
-    notes = zip(recorded["note_kinds"], recorded["notes"], strict=True)
     return Ablation(
         items=problem.items,
         effects=np.array(recorded["effects"], dtype=float),
@@ -90,5 +87,5 @@ def ablation_of(contents: Contents, items: Labels | None = None) -> Ablation:
         case_evaluations=table.case_evaluations if isinstance(table, CaseObservations) else None,
         seed=settings["seed"],
         stop_reason=recorded["stop_reason"],
-        notes=tuple(Note(NoteKind(kind), text) for kind, text in notes),
+        notes=read_notes(recorded),
     )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from steadyset._keys import members_of
-from steadyset._notes import Note, NoteKind, as_note
+from steadyset._notes import Note, NoteKind, notes_record
 from steadyset._sets import Values, blocks, labels_of, mask_of
 from steadyset._version import __version__
 from steadyset.constraints.records import describe
@@ -149,8 +149,7 @@ def result_record(result: Result, problem: Problem, names: list[Any]) -> dict[st
         "interval": result.interval and list(result.interval),
         "importance": [finite_or_none(x) for x in result.importance.tolist()],
         "stop_reason": result.stop_reason,
-        "notes": list(result.notes),
-        "note_kinds": [as_note(note).kind.value for note in result.notes],
+        **notes_record(result.notes),
         "improvement": gain and [finite_or_none(gain.value), gain.interval and list(gain.interval)],
         "alternatives": [[named(x), finite_or_none(value)] for x, value in result.alternatives],
         "alternative_intervals": [x.interval and list(x.interval) for x in result.alternatives],

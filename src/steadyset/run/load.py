@@ -9,7 +9,7 @@ import numpy as np
 
 from steadyset._keys import members_of
 from steadyset._labels import index_of
-from steadyset._notes import Note, NoteKind
+from steadyset._notes import Note, NoteKind, read_notes
 from steadyset._sets import Labels, labels_of, mask_of
 from steadyset.constraints import Constraint
 from steadyset.constraints.records import rebuild
@@ -166,8 +166,6 @@ def _as_recorded(result: Result, recorded: dict[str, Any], contents: Contents) -
     if gain is not None:
         baseline_value = number(recorded["value"]) - number(gain[0])
         baseline_value = number(recorded.get("baseline_value", baseline_value))
-    notes = recorded.get("notes", [])
-    kinds = recorded.get("note_kinds", [NoteKind.OTHER] * len(notes))
     hidden, forecast = recorded.get("hidden"), recorded.get("remaining_gain")
     if contents.cases is not None and recorded.get("held_out"):
         hidden = contents.cases["hidden"]
@@ -179,7 +177,7 @@ def _as_recorded(result: Result, recorded: dict[str, Any], contents: Contents) -
         interval=recorded["interval"] and tuple(recorded["interval"]),
         importance=np.array(recorded["importance"], dtype=float),
         stop_reason=recorded["stop_reason"],
-        notes=tuple(Note(NoteKind(kind), text) for kind, text in zip(kinds, notes, strict=True)),
+        notes=read_notes(recorded),
         improvement=gain and Improvement(number(gain[0]), gain[1] and tuple(gain[1])),
         alternatives=tuple(others),
         importance_interval=importance_interval,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from steadyset._labels import index_of
-from steadyset._notes import Note, NoteKind, as_note
+from steadyset._notes import UNFINISHED_RUN, Note, NoteKind, notes_record, read_notes
 from steadyset._sets import Labels, Values, labels_of
 from steadyset.constraints.records import rebuild
 from steadyset.journal.contents import Contents
@@ -18,7 +18,6 @@ from steadyset.tradeoff.points import Reading
 from steadyset.tradeoff.result import Frontier, Point
 
 KIND = "frontier"
-_UNFINISHED = Note(NoteKind.UNFINISHED, "The run is unfinished.")
 _UNCHECKED = Note(
     NoteKind.UNFINISHED,
     "The journal only names the constraint, so a set that was observed, or is from an earlier run, "
@@ -46,14 +45,13 @@ def result_record(curve: Frontier, problem: Problem, names: list[Any]) -> dict[s
         "points": points,
         "held_out": has_used_hidden_cases(curve),
         "stop_reason": curve.stop_reason,
-        "notes": list(curve.notes),
-        "note_kinds": [as_note(note).kind.value for note in curve.notes],
+        **notes_record(curve.notes),
     }
 
 
 def read_frontier(contents: Contents, items: Labels | None = None) -> Frontier:
     """`items` are the labels to use in place of the journal's names."""
-    settings, recorded, notes = contents.run or {}, contents.result, [_UNFINISHED]
+    settings, recorded, notes = contents.run or {}, contents.result, [UNFINISHED_RUN]
     try:
         constraint = rebuild(settings["constraint"])
     except LookupError:
@@ -77,10 +75,9 @@ def read_frontier(contents: Contents, items: Labels | None = None) -> Frontier:
         selected = [problem.items[index[name]] for name in point["selected"]]
         interval = point["interval"] and tuple(point["interval"])
         points.append(Point(selected, point["cost"], point["value"], interval))
-    kinds = map(NoteKind, recorded["note_kinds"])
     return replace(
         curve,
         points=points,
         stop_reason=recorded["stop_reason"],
-        notes=tuple(map(Note, kinds, recorded["notes"])),
+        notes=read_notes(recorded),
     )
