@@ -16,6 +16,7 @@ from steadyset.evaluation.clock import Clock
 from steadyset.evaluation.errors import FAILURES_BEFORE_GIVING_UP, insist_on_a_value
 from steadyset.evaluation.observations import Observations, Request
 from steadyset.evaluation.sampling import MOST_FOR_HIDDEN
+from steadyset.run.kinds import take
 from steadyset.run.problem import Problem
 
 _LONGEST_ROUND = 4_096  # calls
@@ -65,9 +66,7 @@ class AblationRun:
         while not (self._queue or pending or self.has_proposed_all):
             requests = next(self._rounds, None)
             self._queue, self.has_proposed_all = requests or [], requests is None
-        requests = self._queue[:count]
-        del self._queue[:count]
-        return requests
+        return take(self._queue, count)
 
     def result(
         self, reason: str | None = None, observations: Observations | None = None

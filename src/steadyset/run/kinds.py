@@ -75,3 +75,10 @@ class RunKind(Generic[R]):
     result_record: Callable[[R, Problem, list[Any]], dict[str, Any]]
     read: Callable[[Contents, Labels | None], R]
     finds_needed_items: bool = False
+
+
+def take(queue: list[Request], count: int | None) -> list[Request]:
+    """Remove the first `count` requests from the queue, or without a count all, and return them."""
+    taken = queue[:count]
+    del queue[:count]
+    return taken

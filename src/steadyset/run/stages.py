@@ -16,6 +16,7 @@ from steadyset.evaluation.oracle import Evaluate
 from steadyset.evaluation.sampling import CaseSampling, Sampling
 from steadyset.results.result import Result
 from steadyset.run.conclusions import conclude
+from steadyset.run.kinds import take
 from steadyset.run.problem import Problem
 from steadyset.run.remaining_gain import has_nothing_left
 from steadyset.run.stopping import is_worth_more, next_limit
@@ -90,9 +91,7 @@ class Run:
             requests = self._search(pending, count)
             if requests or self.is_searching:
                 return requests
-        requests = self._hidden_requests[:count]
-        del self._hidden_requests[:count]
-        return requests
+        return take(self._hidden_requests, count)
 
     def recommend(self) -> Appraisal:
         return self._appraisal or self._strategy.recommend()

@@ -13,6 +13,7 @@ from steadyset.evaluation.errors import FAILURES_BEFORE_GIVING_UP, insist_on_a_v
 from steadyset.evaluation.interrupts import deferred_interrupts
 from steadyset.evaluation.observations import Observations, Request
 from steadyset.evaluation.sampling import CaseSampling, Sampling
+from steadyset.run.kinds import take
 from steadyset.run.problem import Problem
 from steadyset.solvers.default.settings import Settings
 from steadyset.solvers.default.strategy import DefaultStrategy
@@ -74,9 +75,7 @@ class FrontierRun:
             if requests or pending or not self._strategy.is_finished:
                 return requests
             self._end_search()
-        requests = self._hidden_requests[:count]
-        del self._hidden_requests[:count]
-        return requests
+        return take(self._hidden_requests, count)
 
     def result(
         self, reason: str | None = None, observations: Observations | None = None
