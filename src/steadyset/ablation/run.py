@@ -45,6 +45,7 @@ class AblationRun:
         self._stop_reason = "finished"
         self._rounds = self._all_rounds()
         self._queue: list[Request] = []
+        self._has_search_paused = False
         self.has_proposed_all = False
 
     @property
@@ -52,12 +53,17 @@ class AblationRun:
         return self._findings is None
 
     def should_pause(self) -> bool:
+        """Once the time that is left is needed for the comparison, or is gone.
+
+        A search stays paused even if the pace picks up. It has dropped some blocks of the design,
+        and those after a gap could not be used.
+        """
         clock = self._budget.clock
-        if clock is None:
-            return False
-        if self.is_searching and clock.share_left <= MOST_FOR_HIDDEN:
-            return clock.affordable() <= self._reserve
-        return self._budget.is_out_of_time
+        if clock is None or not self.is_searching:
+            return self._budget.is_out_of_time
+        if clock.share_left <= MOST_FOR_HIDDEN and clock.affordable() <= self._reserve:
+            self._has_search_paused = True
+        return self._has_search_paused
 
     def propose(self, pending: Collection[Request], count: int | None) -> list[Request]:
         insist_on_a_value(self._table, least=FAILURES_BEFORE_GIVING_UP)
