@@ -17,7 +17,7 @@ from steadyset.evaluation.observations import Observations, Request
 from steadyset.evaluation.sampling import MOST_FOR_HIDDEN
 
 _FEWEST_HIDDEN = 2
-_CALLS_PER_SET = 8  # on the hidden cases, so that workers can share them
+_CALLS_PER_SET = 32  # on the hidden cases, so that workers can share them
 _FEWEST_REPEATS = 4  # to show their own spread
 _LEVEL = 0.01  # the chance of rejecting a set for failures that are random
 

@@ -24,6 +24,7 @@ Block: TypeAlias = tuple[Request, ...]  # a set and, in a paired design, its com
 PILOT_CALLS = 16  # the first of the design, which show whether an item is needed
 _FEWEST_BATCHES_OF_A_SIZE = 16
 _CASES_IN_PROBE = 12
+_CASES_IN_SHORT_CALL = 3
 _BLOCKS_THAT_SHOW_PAIRING = 8
 
 
@@ -73,6 +74,15 @@ class Design:
     def probe(self, mask: Mask) -> Request:
         """For a set outside the design. All such sets meet the same cases."""
         return Request(key_of(mask), self.some_cases(0, _CASES_IN_PROBE))
+
+    def in_short_calls(self, request: Request) -> list[Request]:
+        """So that workers can share it, unless the user has set the size of a call."""
+        if not request.cases or _fixed_batch(self._table):
+            return [request]
+        starts = range(0, len(request.cases), _CASES_IN_SHORT_CALL)
+        return [
+            request._replace(cases=request.cases[at : at + _CASES_IN_SHORT_CALL]) for at in starts
+        ]
 
     def some_cases(self, number: int, size: int) -> tuple[int, ...]:
         """The cases cut into stretches of `size`, or of the user's batch: the one with `number`."""

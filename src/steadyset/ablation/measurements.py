@@ -40,9 +40,13 @@ class Measurements:
         values = self.values(request)
         return math.nan if np.isnan(values).all() else float(np.nanmean(values))
 
-    def lacking(self, requests: Iterable[Request]) -> list[Request]:
-        """The requests, cut down to what neither the table nor an earlier one of them holds."""
+    def lacking(
+        self, requests: Iterable[Request], pending: Iterable[Request] = ()
+    ) -> list[Request]:
+        """The requests, cut down to what is not in the table, in `pending` or in an earlier one."""
         listed: dict[tuple[bytes, int], set[int]] = defaultdict(set)
+        for request in pending:
+            listed[request.key, request.repeat].update(cases_of(request))
         lacking = []
         for request in requests:
             known, taken = self._known(request), listed[request.key, request.repeat]

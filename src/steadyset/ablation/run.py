@@ -1,6 +1,6 @@
 """An ablation from start to end: the needed items, the random sets, and the final comparison."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from steadyset._sets import mask_of
 from steadyset.ablation.comparison import Match, compare, plan_comparison, reserve_for, unmeasured
@@ -22,6 +22,7 @@ from steadyset.run.problem import Problem
 _LONGEST_ROUND = 4_096  # calls
 _ROUNDS_WITH_CALLBACK = 10
 _MOST_FOR_SCREENING = 0.5  # of what is left, for one of its steps
+_MOST_AHEAD = 0.25  # of the design's budget, for blocks that start before the screening has ended
 
 
 class AblationRun:
@@ -45,6 +46,8 @@ class AblationRun:
         self._stop_reason = "finished"
         self._rounds = self._all_rounds()
         self._queue: list[Request] = []
+        self._pending: list[Request] = []  # handed out, and not yet in the table
+        self._cost_ahead = 0
         self._has_search_paused = False
         self.has_proposed_all = False
 
@@ -69,10 +72,15 @@ class AblationRun:
         insist_on_a_value(self._table, least=FAILURES_BEFORE_GIVING_UP)
         if self.should_pause():
             self._queue.clear()
-        while not (self._queue or pending or self.has_proposed_all):
-            requests = next(self._rounds, None)
-            self._queue, self.has_proposed_all = requests or [], requests is None
-        return take(self._queue, count)
+        requests = take(self._queue, count)
+        while len(requests) < (count or 1) and not self.has_proposed_all:
+            self._pending = [*pending, *requests]
+            following = next(self._rounds, None)
+            self._queue, self.has_proposed_all = following or [], following is None
+            if not self._queue and self._pending:
+                break
+            requests += take(self._queue, None if count is None else count - len(requests))
+        return requests
 
     def result(
         self, reason: str | None = None, observations: Observations | None = None
@@ -103,11 +111,18 @@ class AblationRun:
         return findings_of(self._design, self._needed, measurements, self._margin, self._is_exact)
 
     def _all_rounds(self) -> Iterator[list[Request]]:
-        """Each round starts once the table has the one before it."""
+        """In an asynchronous run, a round is asked for while earlier ones are pending.
+
+        An empty round then waits for the next arrival.
+        """
         self._check_budget()
         yield from self._screening_rounds()
         self.hold_needed_items()
         yield from self._design_rounds()
+        while self._pending:  # the proposal rests on the whole design
+            yield []
+        if self.should_pause():
+            self._stop_reason = "time"
         insist_on_a_value(self._table)
         self._findings = self._find(self._measurements)
         allowance = self._budget.left
@@ -117,22 +132,44 @@ class AblationRun:
         yield self._measurements.lacking(x for match in self._matches for x in match)
 
     def _screening_rounds(self) -> Iterator[list[Request]]:
-        whole = self._measurements.lacking([self._whole_set()])
-        if self._measurements.cost(whole) > self._left_for_design():
+        """The whole set comes first: a run gives up if many sets fail before any has worked."""
+        whole = self._design.in_short_calls(self._whole_set())
+        with_pilot = [*whole, *self._design.pilot()]
+        if self._cost_of(with_pilot) > self._left_for_design():
+            if self._cost_of(whole) <= self._left_for_design():
+                yield from self._until_scored(whole)
             return
-        pilot = self._measurements.lacking([*whole, *self._design.pilot()])
-        can_pay_for_pilot = self._measurements.cost(pilot) <= self._left_for_design()
-        if self._problem.options.on_error == "skip" or not can_pay_for_pilot:
-            yield whole  # alone: a run gives up if many sets fail before any has worked
-        if not can_pay_for_pilot:
-            return
-        yield self._measurements.lacking(pilot)
+        yield from self._until_scored(with_pilot)
         while not self.should_pause():
             lacking = screen(self._design, self._measurements).lacking
-            cost = self._measurements.cost(lacking)
-            if not 0 < cost <= _MOST_FOR_SCREENING * self._left_for_design():
+            left = self._left_for_design()
+            most = min(left, _MOST_FOR_SCREENING * (left + self._cost_ahead))
+            if not lacking or self._cost_of(lacking) > most:
                 return
-            yield lacking
+            yield from self._until_scored(lacking)
+
+    def _until_scored(self, requests: list[Request]) -> Iterator[list[Request]]:
+        """The requests, and then blocks of the design for the workers that would wait for them.
+
+        Most scores need no item, and their design stays as it is. If one is needed, the sets that
+        lack it were paid for in vain. So only a share is risked, and none once a set has failed.
+        """
+        if unasked := self._unasked(requests):
+            yield unasked
+        most = _MOST_AHEAD * (self._budget.limit - self._reserve)
+        blocks = filter(None, map(self._unasked, self._design))
+        while self._waits_for(requests) and not (self._table.failures or self.should_pause()):
+            block = next(blocks, [])
+            cost = self._measurements.cost(block)
+            if not 0 < cost <= min(most - self._cost_ahead, self._left_for_design()):
+                break
+            self._cost_ahead += cost
+            yield block
+        while self._waits_for(requests):
+            yield []
+
+    def _waits_for(self, requests: list[Request]) -> bool:
+        return bool(self._pending and self._measurements.lacking(requests))
 
     def _design_rounds(self) -> Iterator[list[Request]]:
         options, most = self._problem.options, self._budget.limit
@@ -141,25 +178,29 @@ class AblationRun:
         requests: list[Request] = []
         cost = 0
         for block in self._design:
-            lacking = self._measurements.lacking(block)
-            cost += self._measurements.cost(lacking)
-            if lacking and (cost > self._left_for_design() or self.should_pause()):
+            unasked = self._unasked(block)
+            cost += self._measurements.cost(unasked)
+            if unasked and (cost > self._left_for_design() or self.should_pause()):
                 break
-            requests += lacking
+            requests += unasked
             if cost >= most or len(requests) >= _LONGEST_ROUND:
                 yield requests
                 requests, cost = [], 0
         else:
             self._stop_reason = "exhausted"
         yield requests
-        if self.should_pause():
-            self._stop_reason = "time"
+
+    def _unasked(self, requests: Iterable[Request]) -> list[Request]:
+        return self._measurements.lacking(requests, self._pending)
+
+    def _cost_of(self, requests: Iterable[Request]) -> int:
+        return self._measurements.cost(self._unasked(requests))
 
     def _whole_set(self) -> Request:
         return self._design.probe(~mask_of([], self._table.n))
 
     def _left_for_design(self) -> int:
-        return max(0, self._budget.left - self._reserve)
+        return max(0, self._budget.left - self._measurements.cost(self._pending) - self._reserve)
 
     def _check_budget(self) -> None:
         least = self._measurements.lacking([self._whole_set(), *self._design.pilot()[:4]])
