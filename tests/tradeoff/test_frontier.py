@@ -183,3 +183,15 @@ def test_intervals_surround_the_values_when_minimizing():
     curve = ss.frontier(lambda items: -coverage(items), 6, 2, minimize=True, budget=21, seed=0)
     assert curve.points
     assert all(x.interval[0] < x.value < x.interval[1] < 0 for x in curve.points[1:])
+
+
+def test_with_cases_idle_items_make_no_point():
+    rates = np.r_[0.4, 0.3, 0.2, np.zeros(7)]
+    covers = np.random.default_rng(0).random((10, 200)) < rates[:, None]
+
+    def score(items, cases):
+        return covers[np.ix_(items, cases)].any(axis=0)
+
+    curve = ss.frontier(score, 10, 6, cases=200, budget=12, seed=0)
+    assert [len(point.selected) for point in curve.points] == [1, 2, 3]
+    assert curve.points[-1].selected == [0, 1, 2]

@@ -11,7 +11,7 @@ from steadyset.evaluation.observations import Observations
 from steadyset.run.problem import Problem
 from steadyset.solvers.base import Answer
 from steadyset.solvers.default.claims import FEWEST_FOR_INTERVAL
-from steadyset.tradeoff.points import Rated, Reading, best_at_each_cost, undominated
+from steadyset.tradeoff.points import Rated, Reading, better_than_all_cheaper
 from steadyset.tradeoff.result import Frontier, Point
 
 MOST_ON_HIDDEN_CASES = 12  # points
@@ -34,12 +34,12 @@ _LOOKED = Note(
 
 def frontier_of(problem: Problem, table: Observations, costs: Values) -> Reading:
     """The sets that are better than every cheaper one."""
-    reading = best_at_each_cost(table, problem.feasible, costs, problem.noisy, problem.guidance)
-    totals, values = np.array([(x.cost, x.value) for x in reading.best]).reshape(-1, 2).T
-    points = [reading.best[at] for at in undominated(totals, values)]
+    reading = better_than_all_cheaper(
+        table, problem.feasible, costs, problem.noisy, problem.guidance
+    )
     if isinstance(table, CaseObservations) and table.hidden.any():
-        points = _thinned(points, MOST_ON_HIDDEN_CASES)
-    return reading._replace(best=points)
+        return reading._replace(best=_thinned(reading.best, MOST_ON_HIDDEN_CASES))
+    return reading
 
 
 def conclude(

@@ -20,6 +20,7 @@ from steadyset.solvers.default.settings import Settings
 
 _ROUNDING = 1e-13  # relative to a value: a smaller gain is none
 _COST_DIGITS = 12  # so that 0.1 + 0.2 costs the same as 0.3
+_LEAST_LEAD_SD = 1.28  # over a cheaper point, where errors are measured: 90% likely to be a gain
 
 
 class Rated(NamedTuple):
@@ -40,13 +41,52 @@ def best_at_each_cost(
     table: Observations, feasible: FeasibleSets, costs: Values, noisy: bool, guidance: Guidance
 ) -> Reading:
     """One process is fitted to the sets of all costs, so each cost learns from the others."""
+    return _reading(_claims_of(table, feasible, costs, noisy, guidance), table, costs)
+
+
+def better_than_all_cheaper(
+    table: Observations, feasible: FeasibleSets, costs: Values, noisy: bool, guidance: Guidance
+) -> Reading:
+    """Of the best sets at each cost, those on the frontier.
+
+    Where the values' errors have been measured, a lead must stand out from them. Of the many ways
+    to add idle items to a set, some would otherwise look a little better by chance.
+    """
+    claims = _claims_of(table, feasible, costs, noisy, guidance)
+    reading = _reading(claims, table, costs)
+    totals, values = np.array([(x.cost, x.value) for x in reading.best]).reshape(-1, 2).T
+    points: list[Rated] = []
+    for at in undominated(totals, values).tolist():
+        assert claims is not None
+        if not points or _leads_clearly(claims.posterior, reading.best[at], points[-1]):
+            points.append(reading.best[at])
+    return reading._replace(best=points)
+
+
+def _leads_clearly(posterior: Posterior, point: Rated, cheaper: Rated) -> bool:
+    if posterior.errors is None:
+        return True
+    ours, theirs = point.mask[posterior.items], cheaper.mask[posterior.items]
+    (lead,), (variance,) = posterior.model.differences(theirs, ours[None], posterior.real_share)
+    return bool(lead > _LEAST_LEAD_SD * math.sqrt(variance))
+
+
+def _claims_of(
+    table: Observations, feasible: FeasibleSets, costs: Values, noisy: bool, guidance: Guidance
+) -> Claims | None:
+    """None until some set has a value."""
     evidence = Evidence(Sampling(Budget(table, limit=0)), feasible, noisy)
     if evidence.best_set is None:
-        return Reading([], looks_repeatable=False)
+        return None
     settings = Settings()
     state = first_state(evidence, settings, guidance, np.random.default_rng(0))
     keys = keys_to_model(evidence, costs, settings.most_values)
-    claims = Claims(Posterior(state, keys, np.empty(0, int), settings.beliefs), is_final=True)
+    return Claims(Posterior(state, keys, np.empty(0, int), settings.beliefs), is_final=True)
+
+
+def _reading(claims: Claims | None, table: Observations, costs: Values) -> Reading:
+    if claims is None:
+        return Reading([], looks_repeatable=False)
     posterior = claims.posterior
     rows = eligible_rows(posterior)
     values, intervals = claims.values(posterior.sets[rows])
