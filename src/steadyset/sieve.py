@@ -9,8 +9,10 @@ import numpy as np
 import scipy  # loads `sparse` at its first use
 
 from steadyset._checks import positive, whole
+from steadyset._labels import is_pandas
 from steadyset._sets import Indices, Values, mask_of
 from steadyset.objectives import Objective
+from steadyset.objectives._inputs import same_columns
 from steadyset.results.history import History
 from steadyset.results.result import Result
 from steadyset.run.maximize import maximize
@@ -53,6 +55,8 @@ class Sieve:
     [1, 2]
     """
 
+    _header: Any = None
+
     def __init__(self, objective: Callable[[Any], Objective], k: int, epsilon: float = 0.1) -> None:
         if isinstance(objective, Objective) or not callable(objective):
             raise TypeError(
@@ -73,6 +77,9 @@ class Sieve:
 
     def add(self, rows: Any) -> None:
         """Take in the next batch: a dense or sparse matrix."""
+        if is_pandas(rows):  # its columns are matched by name to those of the first such batch
+            self._header = rows.head(0) if self._header is None else self._header
+            rows = same_columns("a batch", rows, self._header)
         rows = scipy.sparse.csr_array(rows) if scipy.sparse.issparse(rows) else np.asarray(rows)
         if rows.ndim != 2 or (self._rows is not None and rows.shape[1] != self._rows.shape[1]):
             raise ValueError(f"A batch has shape {rows.shape}. Give rows that all have one length.")

@@ -10,9 +10,9 @@ import numpy as np
 import scipy  # loads `sparse` at its first use
 
 from steadyset._checks import real, whole
-from steadyset._labels import Index, index_of, per_item
+from steadyset._labels import Index, index_of, is_pandas, nearest, per_item
 from steadyset._sets import Labels, Values, shorten
-from steadyset.constraints.base import Constraint
+from steadyset.constraints.base import Constraint, Intersection
 from steadyset.constraints.feasible import FeasibleSets
 from steadyset.constraints.resources import Resources
 
@@ -58,7 +58,8 @@ class Partition(Constraint):
     at_least
         The least from every group, or a dict with the groups that have a least count.
     exact
-        Take exactly its limit from each group.
+        Take exactly its limit from each group. Where that is one number for all, a smaller group
+        gives all of its items, and the result has a note on that.
 
     Examples
     --------
@@ -72,6 +73,9 @@ class Partition(Constraint):
     exact: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
+        for name in ("limits", "at_least"):
+            if is_pandas(series := getattr(self, name)):
+                object.__setattr__(self, name, series.to_dict())
         if self.limits is None and (self.exact or not self.at_least):
             raise TypeError("Partition needs limits, or at_least without exact.")
         for given in (self.limits or 0, self.at_least):
@@ -96,11 +100,19 @@ class Partition(Constraint):
         limits = len(items) if self.limits is None else self.limits
         most = limits if isinstance(limits, Mapping) else dict.fromkeys(groups, limits)
         if missing := [group for group in groups if group not in most]:
-            raise ValueError(f"Partition has no limit for {shorten(missing)}. Give one per group.")
-        given = most if self.exact else self.at_least
-        least = given if isinstance(given, Mapping) else dict.fromkeys(groups, given)
-        sizes = Counter(labels)
+            near = nearest(missing[0], [group for group in most if group not in groups])
+            fix = "Give one per group." if near is None else f"It has {near!r}: spell both alike."
+            raise ValueError(f"Partition has no limit for {shorten(missing)}. {fix}")
+        sizes, given = Counter(labels), limits if self.exact else self.at_least
+        if isinstance(given, Mapping):
+            least = given
+        else:
+            least = {x: min(given, size) if self.exact else given for x, size in sizes.items()}
         for group, count in least.items():
+            if count and group not in groups:
+                near = nearest(group, list(groups))
+                fix = "Check its name." if near is None else f"Did you mean {near!r}?"
+                raise ValueError(f"Cannot take {count} from {group!r}, which is no group. {fix}")
             if count > (room := min(sizes[group], most.get(group, 0))):
                 raise ValueError(
                     f"Cannot take {count} from the group {group!r}, which allows only {room}. "
@@ -111,6 +123,24 @@ class Partition(Constraint):
             [int(least.get(group, 0)) for group in groups],
             [int(most[group]) for group in groups],
         )
+
+
+def notes_on(constraint: Constraint | None, items: Labels) -> list[str]:
+    """On the groups that are too small for the exact count that all groups share."""
+    if isinstance(constraint, Intersection):
+        return notes_on(constraint.first, items) + notes_on(constraint.second, items)
+    if not (isinstance(constraint, Partition) and constraint.exact):
+        return []
+    if constraint.limits is None or isinstance(constraint.limits, Mapping):
+        return []
+    return small_groups(per_item("Partition's labels", constraint.labels, items), constraint.limits)
+
+
+def small_groups(labels: Labels, count: int) -> list[str]:
+    """A note on the groups that have fewer than `count` items, if there are any."""
+    small = [f"{group} has {size}" for group, size in Counter(labels).items() if size < count]
+    listed = ", ".join(small[:8]) + (f", and {len(small) - 8:,} more" if len(small) > 8 else "")
+    return [f"Some groups are too small to give {count} items each: {listed}."] if small else []
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from steadyset._labels import per_item
+from steadyset._labels import in_order, is_pandas, per_item
 from steadyset._sets import Labels, Values, labels_of
 from steadyset.constraints.base import Constraint
 from steadyset.constraints.feasible import MOST_VERIFIED, FeasibleSets, Growth
@@ -35,7 +35,8 @@ class Graphic(Constraint):
 
     def bind(self, items: Labels) -> FeasibleSets:
         # A NetworkX edge view is a mapping from edges to their attributes: its keys are meant.
-        given = self.edges if isinstance(self.edges, dict) else list(self.edges)
+        is_by_name = isinstance(self.edges, dict) or is_pandas(self.edges)
+        given = self.edges if is_by_name else list(self.edges)
         edges = per_item("Graphic's edges", given, items)
         for item, edge in zip(items, edges, strict=True):
             if not isinstance(edge, Collection) or len(edge) != 2:
@@ -63,7 +64,9 @@ class Linear(Constraint):
     vectors: ArrayLike
 
     def bind(self, items: Labels) -> FeasibleSets:
-        vectors = np.asarray(self.vectors, dtype=float)
+        given: Any = self.vectors
+        match = per_item if isinstance(given, dict) else in_order
+        vectors = np.asarray(match("Linear's vectors", given, items), dtype=float)
         if vectors.ndim != 2 or len(vectors) != len(items):
             raise ValueError(
                 f"Linear's vectors have shape {vectors.shape}, but there are {len(items)} items. "

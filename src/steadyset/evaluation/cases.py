@@ -1,7 +1,7 @@
 """The cases that a score is a mean over, and which of them the search may see."""
 
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from steadyset._checks import real, whole
-from steadyset._labels import index_of, plain
+from steadyset._labels import Index, index_of, is_pandas, per_item, plain
 from steadyset._sets import Indices, Labels, Mask
 
 _FEWEST_HIDDEN = _FEWEST_SEEN = 2
@@ -31,7 +31,7 @@ class Cases:
         search's cases and counts as one pass: for scores that cost the same whatever their cases.
     hold_out
         The share of the cases that is hidden from the search, and scores only the answer and the
-        baseline. Or name them, by a list of positions, a slice or a boolean mask.
+        baseline. Or name them, by a list of positions, a slice or a mask.
     groups
         A label per case. Cases of a group are hidden together, and count as one in an interval.
     strata
@@ -40,6 +40,11 @@ class Cases:
         What a case counts as when the score gives NaN, None or a masked value for it, such as 0
         for a refused question. Without it, such a case is an error, or is left out under
         ``on_error="skip"``.
+
+    Notes
+    -----
+    A Series or a dict in `groups`, `strata` or `hold_out` is matched by name: to the index of the
+    cases if they are a DataFrame or a Series, and else to the cases themselves.
 
     Examples
     --------
@@ -74,12 +79,14 @@ class CaseTable:
 
     def __init__(self, given: Any) -> None:
         given = given if isinstance(given, Cases) else Cases(given)
-        self.labels, self.batch = _listed(given.cases), given.batch
+        cases: Any = given.cases
+        self.labels, self.batch = _listed(cases), given.batch
         self.if_failed: float | None = given.if_failed
         count = len(self.labels)
-        self.groups = _numbered("groups", given.groups, np.arange(count))
-        self.strata = _numbered("strata", given.strata, np.zeros(count, dtype=np.intp))
-        self.named = self._named(given.hold_out)
+        names = list(cases.index) if is_pandas(cases) else self.labels
+        self.groups = _numbered("groups", given.groups, names, np.arange(count))
+        self.strata = _numbered("strata", given.strata, names, np.zeros(count, dtype=np.intp))
+        self.named = self._named(given.hold_out, names)
         self.share = float(given.hold_out) if self.named is None else 0.0
         self.check(self.hide(np.random.default_rng(0)))
 
@@ -117,10 +124,15 @@ class CaseTable:
                 f"batch is {self.batch}, but the search sees {(~hidden).sum()} cases. Lower it."
             )
 
-    def _named(self, given: Any) -> Mask | None:
+    def _named(self, given: Any, names: Labels) -> Mask | None:
         if not isinstance(given, slice | Iterable):
             return None
         hidden = np.zeros(len(self), dtype=bool)
+        if not isinstance(given, slice):
+            entries = list(given.values() if isinstance(given, Mapping) else given)
+            given = given if isinstance(given, Mapping) or is_pandas(given) else entries
+            if Index(range(len(self))).is_mask(entries):
+                return np.array(per_item("The mask given as hold_out", given, names, "case"), bool)
         try:
             hidden[given if isinstance(given, slice) else list(given)] = True
         except IndexError:
@@ -141,14 +153,10 @@ def _listed(cases: Any) -> Labels:
     return cases if isinstance(cases, range) else [plain(case) for case in cases]
 
 
-def _numbered(name: str, given: Iterable[Any] | None, otherwise: Indices) -> Indices:
+def _numbered(name: str, given: Iterable[Any] | None, names: Labels, otherwise: Indices) -> Indices:
     if given is None:
         return otherwise
-    labels = [plain(label) for label in given]
-    if len(labels) != len(otherwise):
-        raise ValueError(
-            f"{name} has {len(labels):,} labels. Give one per case: {len(otherwise):,}."
-        )
+    labels = per_item(name, given, names, "case")
     codes = index_of(list(dict.fromkeys(labels)))
     return np.array([codes[label] for label in labels], dtype=np.intp)
 

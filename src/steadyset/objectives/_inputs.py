@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy  # loads `sparse` at its first use
 
-from steadyset._labels import distinct_labels
+from steadyset._labels import distinct_labels, in_order, is_pandas
 from steadyset._sets import Labels, Values
 
 
@@ -58,6 +58,18 @@ def vector(name: str, given: Any, length: int, per: str, low: float = 0) -> Valu
     if len(array) != length:
         raise ValueError(f"{name} has length {len(array):,}. Give one per {per}: {length:,}.")
     return array
+
+
+def by_column(name: str, given: Any, data: Any) -> Any:
+    """A Series with an entry per column of a DataFrame, in the order of those columns."""
+    return in_order(name, given, list(data.columns), "column") if is_pandas(data) else given
+
+
+def same_columns(name: str, rows: Any, points: Any) -> Any:
+    """Other rows with the coordinates of `points`, matched by name if both have names."""
+    if not (is_pandas(rows) and is_pandas(points)) or not isinstance(points.columns[0], str):
+        return rows
+    return by_column(f"The header of {name}", rows.T, points).T
 
 
 def square(name: str, shape: tuple[int, ...]) -> None:

@@ -26,6 +26,7 @@ class AdditiveQuadraticCost(Objective):
     def __init__(
         self, weights: ArrayLike, cost: float, *, items: Iterable[Hashable] | None = None
     ) -> None:
+        weights, items = self._matched("weights", weights, items)
         self._weights = dense("weights", weights, ndim=1).astype(float)
         self._cost = real("cost", cost)
         super().__init__(item_labels(items, len(self._weights)))

@@ -3,10 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from steadyset._labels import Index, distinct_labels
+from steadyset._labels import Index, are_hashable, distinct_labels, folded, in_order, is_pandas
 from steadyset._sets import Labels, Mask, Sets, Values
 from steadyset.oracles.base import Marginals, MarginalsFromValues
 
@@ -71,6 +72,7 @@ class Objective(ABC):
     submodular_information: bool = False
     rounding: float = 1e-13
     notes: tuple[str, ...] = ()
+    _row_names: Labels = ()  # the index of the data, if no items were given
 
     def __init_subclass__(cls) -> None:
         """What was said of a parent's values need not hold for the values that replace them."""
@@ -115,3 +117,45 @@ class Objective(ABC):
     @cached_property
     def _lookup(self) -> Index:
         return Index(self.items)
+
+    def _matched(
+        self, name: str, data: Any, items: Iterable[Hashable] | None, is_square: bool = False
+    ) -> tuple[Any, Labels | None]:
+        """The data with a row per item, and the items. An index that names them is matched.
+
+        An index that has no name in common with `items` is not: they then label the rows in order.
+        """
+        labels = None if items is None else distinct_labels(items)
+        if not is_pandas(data):
+            return data, labels
+        if labels is None:
+            self._row_names = list(data.index)
+        elif _has_names(data.index) and _share_names(data.index, labels):
+            ordered = in_order(name, data, labels)
+            has_header = is_square and _has_names(data.columns)
+            if is_square and not (has_header and _share_names(data.columns, data.index)):
+                ordered = ordered.iloc[:, data.index.get_indexer(ordered.index)]
+            data = ordered
+        if is_square and _has_names(data.columns) and _share_names(data.columns, data.index):
+            data = in_order(f"The header of {name}", data.T, list(data.index)).T
+        return data, labels
+
+
+def _has_names(index: Any) -> bool:
+    """Whole numbers with no title only count the rows."""
+    return index.dtype.kind != "i" or index.name is not None
+
+
+def _share_names(first: Iterable[Any], second: Iterable[Any]) -> bool:
+    return not set(map(folded, first)).isdisjoint(map(folded, second))
+
+
+def check_order(objective: Objective, items: Labels) -> None:
+    """Refuse `items` that would relabel the rows of data that has the same names elsewhere."""
+    names = objective._row_names
+    are_names = any(isinstance(name, str) for name in names) and are_hashable(items)
+    if are_names and list(names) != list(items) and _share_names(names, items):
+        raise ValueError(
+            "items differs from the index of the objective's data. Pass items= to the objective "
+            "instead, which matches its rows by name."
+        )

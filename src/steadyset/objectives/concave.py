@@ -16,7 +16,7 @@ from steadyset.objectives._concave_sums import (
     ConcaveMarginals,
     ConcaveSums,
 )
-from steadyset.objectives._inputs import compressed, item_labels, vector
+from steadyset.objectives._inputs import by_column, compressed, item_labels, vector
 from steadyset.objectives._rows import Rows
 from steadyset.objectives.base import Objective
 from steadyset.oracles.base import Marginals
@@ -77,6 +77,8 @@ class Coverage(_ConcaveOverSums):
         *,
         items: Iterable[Hashable] | None = None,
     ) -> None:
+        items_by_elements, items = self._matched("items_by_elements", items_by_elements, items)
+        weights = by_column("weights", weights, items_by_elements)
         covers = compressed("items_by_elements", items_by_elements)
         covers.data[:] = 1
         super().__init__(Rows.of(covers), CAPPED, weights, items)
@@ -107,6 +109,8 @@ class ProbabilisticCoverage(_ConcaveOverSums):
         *,
         items: Iterable[Hashable] | None = None,
     ) -> None:
+        probabilities, items = self._matched("probabilities", probabilities, items)
+        weights = by_column("weights", weights, probabilities)
         hazards = compressed("probabilities", probabilities, high=1)
         with np.errstate(divide="ignore"):
             hazards.data = np.minimum(-np.log1p(-hazards.data), _CERTAIN)
@@ -137,6 +141,8 @@ class SaturatedCoverage(_ConcaveOverSums):
         *,
         items: Iterable[Hashable] | None = None,
     ) -> None:
+        similarity, items = self._matched("similarity", similarity, items)
+        weights = by_column("weights", weights, similarity)
         rows = Rows.checked("similarity", similarity)
         caps = real("saturation", saturation, high=1) * rows.matrix().sum(axis=0, dtype=float)
         super().__init__(rows, CAPPED, weights, items, caps)
@@ -168,4 +174,6 @@ class FeatureBased(_ConcaveOverSums):
     ) -> None:
         curves = {"sqrt": SQRT, "log": LOG}
         one_of("concave", concave, curves)
+        features, items = self._matched("features", features, items)
+        weights = by_column("weights", weights, features)
         super().__init__(Rows.checked("features", features), curves[concave], weights, items)

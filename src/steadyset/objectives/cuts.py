@@ -60,6 +60,7 @@ class Cut(_Pairwise):
     """
 
     def __init__(self, adjacency: Any, *, items: Iterable[Hashable] | None = None) -> None:
+        adjacency, items = self._matched("adjacency", adjacency, items, is_square=True)
         rows = Rows.checked("adjacency", adjacency, low=-np.inf)
         super().__init__("adjacency", rows, 1.0, items)
         self.submodular = self.nonnegative = bool(rows.entries.min(initial=0) >= 0)
@@ -82,6 +83,7 @@ class GraphCut(_Pairwise):
     def __init__(
         self, similarity: Any, redundancy: float = 0.5, *, items: Iterable[Hashable] | None = None
     ) -> None:
+        similarity, items = self._matched("similarity", similarity, items, is_square=True)
         rows = Rows.checked("similarity", similarity)
         super().__init__("similarity", rows, real("redundancy", redundancy), items)
         both_ways = self._sums + rows.matrix().sum(axis=0, dtype=float)

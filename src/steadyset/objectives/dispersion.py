@@ -8,7 +8,7 @@ import numpy as np
 from steadyset._checks import one_of
 from steadyset._sets import Indices, Mask, Sets, Values, blocks
 from steadyset.objectives._distances import Distances
-from steadyset.objectives._inputs import dense, item_labels
+from steadyset.objectives._inputs import dense, item_labels, same_columns
 from steadyset.objectives.base import Objective
 from steadyset.oracles.base import Marginals
 
@@ -51,7 +51,8 @@ class Dispersion(Objective):
         items: Iterable[Hashable] | None = None,
     ) -> None:
         one_of("kind", kind, ("sum", "min"))
-        points = dense("points", points)
+        points, items = self._matched("points", points, items)
+        unlike, points = same_columns("unlike", unlike, points), dense("points", points)
         super().__init__(item_labels(items, len(points)))
         self.kind, self.monotone = kind, kind == "sum"
         self._distances = Distances(points, points, metric, "f8")

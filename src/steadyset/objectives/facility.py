@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from steadyset._checks import positive
 from steadyset._jit import in_threads, kernel
+from steadyset._labels import in_order, is_pandas
 from steadyset._sets import Indices, Mask, Sets, Values, ragged
 from steadyset.objectives._distances import Distances
-from steadyset.objectives._inputs import dense, item_labels, vector
+from steadyset.objectives._inputs import by_column, dense, item_labels, same_columns, vector
 from steadyset.objectives._rows import Rows
 from steadyset.objectives.base import Objective
 from steadyset.oracles.base import Marginals
@@ -79,6 +80,12 @@ class FacilityLocation(Objective):
         ceiling: float | None = None,
         items: Iterable[Hashable] | None = None,
     ) -> None:
+        points, items = self._matched("points", points, items)
+        if is_pandas(served := points if clients is None else clients):
+            weights = in_order("weights", weights, list(served.index), "client")
+        elif clients is None and items is not None:
+            weights = in_order("weights", weights, items)
+        clients = same_columns("clients", clients, points)
         points = dense("points", points)
         clients = points if clients is None else dense("clients", clients)
         super().__init__(item_labels(items, len(points)))
@@ -116,7 +123,9 @@ class FacilityLocation(Objective):
         >>> FacilityLocation.from_similarity([[3, 0, 1], [1, 2, 0]])([0, 1])
         6.0
         """
-        self, rows = cls.__new__(cls), Rows.checked("similarity", matrix)
+        self = cls.__new__(cls)
+        matrix, items = self._matched("similarity", matrix, items)
+        rows, weights = Rows.checked("similarity", matrix), by_column("weights", weights, matrix)
         Objective.__init__(self, item_labels(items, rows.height))
         self._nearness, self.ceiling, self.effort = rows, 0.0, len(rows.entries)
         self._weights = vector("weights", weights, rows.width, "client (column)")

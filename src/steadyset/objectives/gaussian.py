@@ -63,6 +63,7 @@ class LogDeterminant(_LogDeterminants):
         *,
         items: Iterable[Hashable] | None = None,
     ) -> None:
+        covariance, items = self._matched("covariance", covariance, items, is_square=True)
         given, is_semidefinite = _covariance(covariance)
         matrix = given / positive("noise_variance", noise_variance)
         matrix[np.diag_indices_from(matrix)] += 1
@@ -98,6 +99,7 @@ class MutualInformation(_LogDeterminants):
         *,
         items: Iterable[Hashable] | None = None,
     ) -> None:
+        covariance, items = self._matched("covariance", covariance, items, is_square=True)
         matrix, _ = _covariance(covariance)
         matrix = matrix + real("noise_variance", noise_variance) * np.eye(len(matrix))
         row = _first_failing_row(matrix, jitter=-1e-12)

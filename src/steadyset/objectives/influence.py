@@ -45,6 +45,7 @@ class Influence(Objective):
         seed: int = 0,
         items: Iterable[Hashable] | None = None,
     ) -> None:
+        adjacency, items = self._matched("adjacency", adjacency, items, is_square=True)
         graph = compressed("adjacency", adjacency, high=1 if probability is None else np.inf)
         square("adjacency", graph.shape)
         super().__init__(item_labels(items, graph.shape[0]))

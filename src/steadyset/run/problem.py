@@ -8,12 +8,15 @@ import numpy as np
 
 from steadyset._checks import whole
 from steadyset._labels import Index, distinct_labels
+from steadyset._notes import Note, as_note
 from steadyset._sets import Labels, Mask, labels_of, shorten
 from steadyset.constraints import Cardinality, Constraint, FeasibleSets
+from steadyset.constraints.limits import notes_on
 from steadyset.evaluation.case_observations import CaseObservations
 from steadyset.evaluation.cases import CaseTable
 from steadyset.evaluation.observations import Observations
 from steadyset.objectives import Dispersion, Objective
+from steadyset.objectives.base import check_order
 from steadyset.run.inputs import feature_rows, observed_values, prior_values
 from steadyset.run.methods import (
     TIMED_BUDGET,
@@ -49,6 +52,7 @@ class Problem:
     guidance: Guidance
     observed: dict[bytes, float]
     cases: CaseTable | None
+    notes: tuple[Note, ...] = ()  # on what was given, for the result to pass on
 
     @classmethod
     def of(
@@ -79,6 +83,7 @@ class Problem:
         chosen = None if options.method is None else named(options.method)
         budget = _budget(options, feasible, chosen, objective is not None and not noisy, cases)
         method = chosen or _default_method(options, feasible, objective, noisy, budget, include)
+        observed = observed_values(options.observed, labels)
         problem = cls(
             options=options,
             items=labels,
@@ -91,8 +96,9 @@ class Problem:
             budget=budget,
             method=guided(method, guidance, noisy, is_chosen=chosen is not None),
             guidance=guidance,
-            observed=observed_values(options.observed, index),
+            observed=observed.values,
             cases=cases,
+            notes=tuple(map(as_note, [*observed.notes, *notes_on(constraint, labels)])),
         )
         if problem.options.asynchronous:
             _require_default_strategy(problem, "asynchronous", "waits for each round of sets")
@@ -279,6 +285,7 @@ def _labels(items: Any, objective: Objective | None) -> Labels:
         return objective.items
     if not isinstance(objective.items, range) and list(labels) != list(objective.items):
         raise ValueError("items differs from the objective's own labels. Leave items out.")
+    check_order(objective, labels)
     return labels
 
 

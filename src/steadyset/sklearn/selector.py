@@ -24,7 +24,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from steadyset._checks import whole
 from steadyset._digest import digest
-from steadyset._labels import Index
+from steadyset._labels import Index, is_pandas, nearest, per_item
 from steadyset._sets import Mask, mask_of
 from steadyset.constraints import Cardinality, Constraint, Knapsack, Laminar
 from steadyset.constraints.limits import LeastTotal
@@ -292,11 +292,15 @@ class SubsetSelector(SelectorMixin, MetaEstimatorMixin, BaseEstimator):  # type:
         index = {label: i for i, label in enumerate(getattr(self, "feature_names_in_", ()))}
         index |= {i: i for i in range(self.n_features_in_)}
         listed = [] if columns is None else list(columns)
-        if listed and all(isinstance(x, bool | np.bool_) for x in listed):
-            return Index(range(self.n_features_in_)).mask(name, listed).nonzero()[0].tolist()
-        unknown = [column for column in listed if column not in index]
-        if unknown:
-            raise ValueError(f"{name} names {unknown}, not among the columns of X.")
+        names = list(getattr(self, "feature_names_in_", ())) or range(self.n_features_in_)
+        if Index(range(self.n_features_in_)).is_mask(listed):
+            bits = columns if is_pandas(columns) else listed
+            mask = per_item(f"The mask given as {name}", bits, names, "column")
+            return np.flatnonzero(mask).tolist()
+        if unknown := [column for column in listed if column not in index]:
+            near = nearest(unknown[0], names)
+            hint = "" if near is None else f" Did you mean {near!r}?"
+            raise ValueError(f"{name} names {unknown}, not among the columns of X.{hint}")
         return [index[column] for column in listed]
 
     def _units(self) -> dict[Any, list[int]]:
