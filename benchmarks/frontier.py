@@ -1,7 +1,10 @@
 """`frontier` beside other ways to a good set of each size, on real tasks.
 
 A method's figure is the mean, over the sizes from 1 to k, of the held-out value of its best set of
-at most that size. The unit is the gap from a random set of k items to search without a budget.
+at most that size. On each task, random sets get 0 and forward selection without a budget gets 1.
+
+The leads are also given in the unit of the other benchmarks, the gap at size k alone. There one
+task can outweigh the rest, since its small sets may differ by many times that gap.
 """
 
 import argparse
@@ -15,6 +18,7 @@ from benchmarks.harness import in_parallel, mean_and_error, print_table, stored
 from benchmarks.suites import SUITES, scale, task
 
 BUDGET = 150
+RANDOM_SETS = 40  # of each size
 
 
 class Seen(dict):
@@ -107,50 +111,87 @@ METHODS = {
 }
 
 
-def figure(method, name, seed, data):
+def mean_over_sizes(method, name, seed, data):
     def measure():
-        drawn, (random, gap) = task(name, seed, data), scale(name, seed, data)
-        rng = np.random.default_rng(seed)
+        drawn, rng = task(name, seed, data), np.random.default_rng(seed)
         sets = [  # a size for which the method has no set gets a random one
             rng.choice(drawn.n, size, replace=False) if members is None else members
             for size, members in enumerate(METHODS[method](drawn, seed), 1)
         ]
-        return float((np.mean([drawn.true(np.sort(x)) for x in sets]) - random) / gap)
+        return float(np.mean([drawn.true(np.sort(x)) for x in sets]))
 
     if METHODS[method] in (ours, split):
         return measure()
-    return stored(f"frontier/{method}/{name} {seed}", measure)
+    return stored(f"frontier/mean over sizes/{method}/{name} {seed}", measure)
 
 
-def figures(methods, name, seed, data):
-    drawn = task(name, seed, data)
-    if drawn.k is None or drawn.also is not None:  # the rivals take only a limit on the size
-        return None
-    return [figure(method, name, seed, data) for method in methods]
+def references(name, seed, data):
+    """The mean over the sizes for random sets, and for forward selection without a budget."""
+
+    def measure():
+        drawn, rng = task(name, seed, data), np.random.default_rng(0)
+        score, chosen, random, greedy = drawn.searched or drawn.seen, [], [], []
+        for size in range(1, drawn.k + 1):
+            others = [item for item in range(drawn.n) if item not in chosen]
+            chosen.append(max(others, key=lambda item: score(np.sort([*chosen, item]))))
+            greedy.append(drawn.true(np.sort(chosen)))
+            for _ in range(RANDOM_SETS):
+                random.append(drawn.true(np.sort(rng.choice(drawn.n, size, replace=False))))
+        return float(np.mean(random)), float(np.mean(greedy))
+
+    return stored(f"frontier/references/{name} {seed}", measure)
+
+
+def one_draw(methods, name, seed, data, optuna_seeds):
+    """Each method's gain over random sets, or NaN, and then the two units."""
+    random, greedy = references(name, seed, data)
+    gains = [
+        np.nan
+        if method.startswith("Optuna") and seed >= optuna_seeds
+        else mean_over_sizes(method, name, seed, data) - random
+        for method in methods
+    ]
+    return [*gains, greedy - random, scale(name, seed, data)[1]]
+
+
+def has_only_a_size_limit(name, data):
+    """The rivals take no other constraint."""
+    drawn = task(name, 0, data)
+    return drawn.k is not None and drawn.also is None
+
+
+def print_results(methods, names, draws):
+    """`draws` is a table by task, seed and entry of `one_draw`. Errors are over the tasks."""
+    gains, (unit, gap_at_k) = draws[..., :-2], draws[..., -2:].mean(axis=1).T
+    figures = np.nanmean(gains, axis=1) / unit[:, None]
+    rows = zip([*names, "Mean"], [*figures, figures.mean(axis=0)], strict=True)
+    print_table(["Task", *methods], [[x, *(f"{y:.2f}" for y in row)] for x, row in rows])
+    rows = []
+    for at, rival in enumerate(methods[1:], 1):
+        ahead = np.nanmean(gains[..., 0] - gains[..., at], axis=1)
+        leads, count = ahead / unit, f"{sum(ahead > 0)} of {len(ahead)}"
+        rows.append([rival, mean_and_error(leads), count, mean_and_error(ahead / gap_at_k)])
+    print_table(["Rival", "Lead of `frontier`", "Tasks ahead", "Lead in gaps at size k"], rows)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--suites", nargs="*", default=["held-out"], choices=SUITES)
-    parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--seeds", type=int, default=6)
+    parser.add_argument("--optuna-seeds", type=int, default=1, help="fewer, since it is slow")
     parser.add_argument("--rivals", nargs="*", default=[""], help="parts of their names")
     given = parser.parse_args()
     rivals = [x for x in list(METHODS)[1:] if any(part in x for part in given.rivals)]
     methods, names = ["frontier", *rivals], [x for suite in given.suites for x in SUITES[suite]]
-    by_task = {}
-    for name in names:
-        runs = in_parallel(figures, [(methods, name, x, given.data) for x in range(given.seeds)])
-        if runs[0] is not None:
-            by_task[name] = np.mean(runs, axis=0)
-    print_table(["Task", *methods], [[x, *(f"{y:.2f}" for y in row)] for x, row in by_task.items()])
-    table = np.array(list(by_task.values()))
-    leads = (table[:, :1] - table).T
-    rows = [
-        [rival, mean_and_error(lead), f"{np.median(lead):.3f}", f"{sum(lead > 0)} of {len(lead)}"]
-        for rival, lead in zip(rivals, leads[1:], strict=True)
+    names = [name for name in names if has_only_a_size_limit(name, given.data)]
+    calls = [
+        (methods, name, seed, given.data, given.optuna_seeds)
+        for name in names
+        for seed in range(given.seeds)
     ]
-    print_table(["Rival", "Mean lead of `frontier`", "Median", "Tasks ahead"], rows)
+    draws = np.reshape(in_parallel(one_draw, calls), (len(names), given.seeds, -1))
+    print_results(methods, names, draws)
 
 
 if __name__ == "__main__":
