@@ -4,17 +4,19 @@ import os
 from collections.abc import Callable
 from typing import Any
 
+from steadyset._sets import Labels
 from steadyset.ablation.journaling import KIND as ABLATE
 from steadyset.ablation.journaling import ablation_of
 from steadyset.journal.contents import Contents
 from steadyset.journal.file import read_journal
 from steadyset.journal.format import JournalError
 from steadyset.run.load import result_of
+from steadyset.run.spending import with_calls
 from steadyset.tradeoff.journaling import KIND as FRONTIER
 from steadyset.tradeoff.journaling import read_frontier
 
 # By the "kind" in a run's settings, which a search lacks.
-_READERS: dict[str | None, Callable[[Contents], Any]] = {
+_READERS: dict[str | None, Callable[[Contents, Labels], Any]] = {
     None: result_of,
     ABLATE: ablation_of,
     FRONTIER: read_frontier,
@@ -25,9 +27,9 @@ def load(journal: str | os.PathLike[str]) -> Any:
     """The result of a journal's last run, finished or not. It needs no score, and changes no file.
 
     A run that is going on, or was killed, gets the default method's answer from the values so far,
-    with the `stop_reason` ``"running"``. Items other than strings and whole numbers come back as
-    the text that names them in the journal. A run of `ablate` gives an `Ablation`, and one of
-    `frontier` a `Frontier`.
+    with the `stop_reason` ``"running"``. Strings and whole numbers come back as they were, a record
+    as a dict of its fields, and any other item as a list or as text. A run of `ablate` gives an
+    `Ablation`, and one of `frontier` a `Frontier`.
 
     Examples
     --------
@@ -46,4 +48,4 @@ def read_result(contents: Contents) -> Any:
         raise JournalError(
             f"The journal's last run is from {name}, which this release lacks. Upgrade steadyset."
         )
-    return _READERS[name](contents)
+    return with_calls(_READERS[name](contents, contents.labels), contents.rows)

@@ -154,8 +154,8 @@ def test_the_command_and_its_report(cli):
     assert (found["selected"], found["improvement"]["value"]) == (["-fast"], -1)
     assert json.loads(cli("report", "j.jsonl", "--json").out) == found
     page = Path("report.html").read_text()
-    assert "<td>&lt;idle&gt;" in page
-    assert "data:image/png" in page
+    assert ">&lt;idle&gt;<td" in page
+    assert '<circle class="harms"' in page
     assert "from ablate" in cli("ask", "j.jsonl").error
     assert "No such option" in cli("ablate", *flags, "--prior", "x", "--", "true").error
 

@@ -167,7 +167,7 @@ def test_the_controls_as_flags(cli):
     found = cli("run", "--items", "items.csv", *flags.split()).json
     assert (found["selected"], found["evaluations"]) == (["bbb", "d"], 8)
     assert cli("report", "j", "--json").json["improvement"] == found["improvement"]
-    assert all(x in Path("report.html").read_text() for x in ("wc -c; minimized", "Baseline: 2"))
+    assert all(x in Path("report.html").read_text() for x in ("wc -c", "lower is", "The baseline"))
 
 
 def test_cases_by_a_program_and_by_ask_and_tell(cli):

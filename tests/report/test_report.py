@@ -64,13 +64,15 @@ def test_the_plot_marks_the_chosen(cli):
 
 
 def test_a_missing_extra_gives_the_install_command(cli, monkeypatch):
-    run(10)
-    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
-    assert 'pip install ".[plot]"' in cli("report", "j").error
+    result = run(10)
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
+    with pytest.raises(ImportError, match=r'pip install "\.\[plot\]"'):
+        result.plot()
+    assert cli("report", "j").code == 0  # the report needs none
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
-@pytest.mark.parametrize("n", [10, 5000])
+@pytest.mark.parametrize("n", [10, pytest.param(5000, marks=pytest.mark.slow)])
 def test_in_a_browser(cli, n):
     from matplotlib.image import imread
 
@@ -83,7 +85,7 @@ def test_in_a_browser(cli, n):
     command = ["chromium", *flags.split(), Path("report.html").resolve().as_uri()]
     dom = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     assert "<title>steadyset: j</title>" in dom
-    chosen_colour = (
-        np.abs(imread("shot.png")[..., :3] - np.array([194, 65, 12]) / 255).max(axis=2) < 0.1
+    answers_colour = (
+        np.abs(imread("shot.png")[..., :3] - np.array([29, 78, 216]) / 255).max(axis=2) < 0.1
     )
-    assert chosen_colour.sum() > 50  # the picture was drawn
+    assert answers_colour.sum() > 50  # the picture was drawn

@@ -151,7 +151,7 @@ def test_progress_is_shown_only_when_wanted(capsys):
     assert capsys.readouterr() == ("", "")
     ss.maximize(len, 30, 3, progress=True)
     printed = capsys.readouterr()
-    assert "Evaluations" in printed.err
+    assert "600 of 600 evaluations" in printed.err
     assert not printed.out
 
 

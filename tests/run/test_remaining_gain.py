@@ -8,7 +8,6 @@ import pytest
 
 import steadyset as ss
 from steadyset.estimation.forecast import Forecast, forecast_from
-from steadyset.report.page import page
 from tests.calibration.stopping import ROWS
 
 WORTH = np.random.default_rng(0).random(16)
@@ -59,14 +58,13 @@ def test_nothing_remains_once_every_set_was_tried():
     assert ss.maximize(total, 5, 2, budget=40, seed=0).remaining_gain == (0, (0, 0))
 
 
-def test_the_journal_the_json_and_the_report_have_it(cli, monkeypatch):
+def test_the_journal_the_json_and_the_report_have_it(cli):
     found = ss.maximize(total, 16, 4, budget=25, seed=0, journal="run.jsonl")
     value, interval = found.remaining_gain
     assert ss.load("run.jsonl").remaining_gain == (value, interval)
     shown = cli("report", "run.jsonl", "--json").json
     assert shown["remaining_gain"] == {"value": value, "interval": list(interval)}
-    monkeypatch.setattr("steadyset.report.page.png", lambda _: b"")  # drawing is slow
-    assert "doubling it should raise" in page("A run", found, None)
+    assert "doubling it should raise" in Path("report.html").read_text()
 
 
 def test_a_result_of_an_earlier_release_has_none():

@@ -130,7 +130,7 @@ def test_a_journal_is_replayed_loaded_continued_and_reported(tmp_path):
 
     done = CliRunner().invoke(app, ["report", str(path), "-o", str(page), "--json"])
     assert json.loads(done.stdout)["points"][-1]["selected"] == curve.points[-1].selected
-    assert str(curve.points[-1].selected) in page.read_text()
+    assert "".join(f"<li>{item}" for item in curve.points[-1].selected) in page.read_text()
 
     path.write_text("".join(path.read_text().splitlines(keepends=True)[:-1]))
     unfinished = ss.load(path)

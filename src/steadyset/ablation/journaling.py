@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from steadyset._labels import index_of
-from steadyset._notes import UNFINISHED_RUN, notes_record, read_notes
+from steadyset._notes import notes_record, read_notes
 from steadyset._sets import Labels, labels_of, mask_of
 from steadyset.ablation.result import Ablation, Pair
 from steadyset.ablation.run import AblationRun
@@ -15,7 +15,7 @@ from steadyset.journal.contents import Contents
 from steadyset.journal.format import finite_or_none
 from steadyset.results.result import Improvement
 from steadyset.run import journaling
-from steadyset.run.load import problem_of
+from steadyset.run.load import problem_of, unfinished_note
 from steadyset.run.problem import Problem
 
 KIND = "ablate"
@@ -61,7 +61,7 @@ def ablation_of(contents: Contents, items: Labels | None = None) -> Ablation:
         run = AblationRun(problem, table, settings["seed"], None, settings["margin"])
         run.hold_needed_items()
         found = run.result("running")
-        return replace(found, notes=(UNFINISHED_RUN, *found.notes))
+        return replace(found, notes=(unfinished_note(contents, found), *found.notes))
 
     recorded, index = contents.result, index_of(contents.names)
 

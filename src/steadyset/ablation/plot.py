@@ -1,13 +1,12 @@
 """A picture of the effects."""
 
-import io
-import warnings
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from steadyset._checks import require
-from steadyset.ablation.text import ranked, short_name
+from steadyset.ablation.text import ranked
+from steadyset.results.figures import new_figure
+from steadyset.results.items import short_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,21 +18,8 @@ _MOST_ITEMS = 40
 
 
 def figure(found: "Ablation") -> "Figure":
-    return _draw(require("matplotlib.pyplot", "plot").figure, found)
-
-
-def png(found: "Ablation") -> bytes:
-    """The same picture, drawn without a window."""
-    with io.BytesIO() as buffer, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a label in a script that the font lacks
-        drawn = _draw(require("matplotlib.figure", "plot").Figure, found)
-        drawn.savefig(buffer, format="png", dpi=140)
-        return buffer.getvalue()
-
-
-def _draw(new_figure: Any, found: "Ablation") -> "Figure":
     order = np.array(ranked(found, _MOST_ITEMS)[::-1], dtype=int)
-    drawn: Figure = new_figure(figsize=(9, 1.8 + 0.22 * len(order)), layout="constrained")
+    drawn = new_figure(figsize=(9, 1.8 + 0.22 * len(order)))
     axes, places = drawn.subplots(), np.arange(len(order))
     axes.axvline(0, color="#64748b", lw=0.8)
     if found.margin:
@@ -46,7 +32,8 @@ def _draw(new_figure: Any, found: "Ablation") -> "Figure":
         if np.isnan(found.effects[at]):
             text = " needed" if found.verdicts[at] == "helps" else " not measured"
             axes.text(0, place, text, va="center", color=_COLOURS[found.verdicts[at]])
-    axes.set_yticks(places, [short_name(found.items[at]) for at in order], parse_math=False)
+    names = [short_name(found.items, at, 40) for at in order.tolist()]
+    axes.set_yticks(places, names, parse_math=False)
     part = f": {len(order)} of {len(found.items):,} items" if len(order) < len(found.items) else ""
     axes.set(title=f"Effects, with 95% intervals{part}", ylim=(-1, len(order)))
     axes.set_xlabel(f"change in the score ({'lower' if found.minimized else 'higher'} is better)")

@@ -1,12 +1,12 @@
 """What `ablate` returns."""
 
-import html
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from steadyset._sets import Labels, Mask, Values
 from steadyset.ablation.plot import figure
-from steadyset.ablation.text import as_text
+from steadyset.ablation.text import in_brief, parts
+from steadyset.results import layout
 from steadyset.results.result import Improvement
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class Ablation:
         What that interval shows: ``"better"``, ``"no worse"`` within `margin`, or ``"undecided"``.
     margin
         The largest change in the score that does not matter.
-    minimized, evaluations, case_evaluations, seed, stop_reason, notes
+    minimized, evaluations, case_evaluations, calls, score_seconds, seed, stop_reason, notes
         As in `Result`.
     """
 
@@ -76,6 +76,8 @@ class Ablation:
     seed: int
     stop_reason: str
     notes: tuple[str, ...]
+    calls: int | None = None
+    score_seconds: float | None = None
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with a row per item: item, effect, low, high and verdict."""
@@ -95,7 +97,10 @@ class Ablation:
         return figure(self)
 
     def __repr__(self) -> str:
-        return as_text(self)
+        return layout.as_text(*parts(self))
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(as_text(self))}</pre>"
+        return layout.as_html(*parts(self))
+
+    def _in_brief(self) -> str:
+        return in_brief(self)

@@ -6,25 +6,46 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from steadyset._labels import are_equal
-from steadyset._sets import labels_of, shorten
-from steadyset.results.digits import with_earned_digits
-from steadyset.results.layout import laid_out
+from steadyset._sets import labels_of
+from steadyset.results.cost import cost_text, counted
+from steadyset.results.digits import plain_number, with_earned_digits
+from steadyset.results.items import are_records, listed, one_line, positions_of, record_rows
+from steadyset.results.layout import WIDTH, Summary, Table
 
 if TYPE_CHECKING:
     from steadyset.ablation.result import Ablation
 
-COLUMNS = ("item", "effect", "95% interval", "verdict", "keep")
+COLUMNS = ("effect", "95% interval", "verdict", "keep")
 _MOST_ROWS = 30
 _LONGEST_NAME = 40
+_ROOM_FOR_FIELDS = WIDTH - 45
 
 
-def as_text(found: "Ablation") -> str:
+def parts(found: "Ablation") -> list[Summary | Table]:
+    """What to do, the table of items, and what the table means."""
+    return [decision(found), _table(found), evidence(found)]
+
+
+def in_brief(found: "Ablation") -> str:
+    """For a line of progress."""
+    return "" if np.isnan(found.effects).all() else f"items: {verdict_counts(found)}"
+
+
+def _table(found: "Ablation") -> Table:
     shown = ranked(found, _MOST_ROWS)
-    rows = [COLUMNS, *(item_row(found, at) for at in shown)]
-    rows = [(short_name(name), *rest) for name, *rest in rows]
+    items = [found.items[at] for at in shown]
+    if are_records(items):
+        numbers = ["", *(f"#{at}" for at in shown)]
+        fields = record_rows(items, _ROOM_FOR_FIELDS)
+        names = [[number, *row] for number, row in zip(numbers, fields, strict=True)]
+    else:
+        names = [["item"], *([one_line(item, _LONGEST_NAME)] for item in items)]
+    findings = [COLUMNS, *item_rows(found, shown)]
     left_out = len(found.items) - len(shown)
-    return laid_out(rows, f"... and {left_out:,} more items" if left_out else "", summary(found))
+    return Table(
+        [[*name, *row] for name, row in zip(names, findings, strict=True)],
+        f"... and {counted(left_out, 'more item')}" if left_out else "",
+    )
 
 
 def ranked(found: "Ablation", most: int) -> list[int]:
@@ -36,61 +57,79 @@ def ranked(found: "Ablation", most: int) -> list[int]:
     return sorted(largest.tolist(), key=lambda at: (-gains[at], at))
 
 
-def short_name(label: object) -> str:
-    """On one line, and without the characters that could steer a terminal."""
-    name = "".join(c if c.isprintable() else " " for c in str(label))
-    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 3] + "..."
+def item_rows(found: "Ablation", positions: list[int]) -> list[tuple[str, ...]]:
+    """For each of these items, a text for each of `COLUMNS`."""
+    needed = set(positions_of(found.needed, found.items))
+    included = set(positions_of(found.included, found.items))
+    # Otherwise a set or a case that was not drawn may change an effect.
+    saw_every_set = found.stop_reason == "exhausted" and found.case_evaluations is None
+    rows: list[tuple[str, ...]] = []
+    for at in positions:
+        effect, (low, high) = found.effects[at], found.intervals[at].tolist()
+        value = interval = ""
+        if not math.isnan(effect):
+            value, *ends = with_earned_digits(effect, None if math.isnan(low) else (low, high), "+")
+            interval = " to ".join(ends)
+            if low == high:
+                interval = "exact" if saw_every_set and at not in needed else "no spread seen"
+        verdict = found.verdicts[at]
+        if at in needed:
+            verdict += " (needed)"
+        elif at in included:
+            verdict = "included"
+        rows.append((value, interval, verdict, "yes" if found.mask[at] else "no"))
+    return rows
 
 
-def item_row(found: "Ablation", at: int) -> tuple[str, ...]:
-    """A text for each of `COLUMNS`."""
-    item, effect, (low, high) = found.items[at], found.effects[at], found.intervals[at].tolist()
-    value = interval = ""
-    if not math.isnan(effect):
-        value, *ends = with_earned_digits(effect, None if math.isnan(low) else (low, high), "+")
-        interval = " to ".join(ends)
-        if low == high:
-            interval = "exact" if _saw_every_set(found, item) else "no spread seen"
-    verdict = found.verdicts[at]
-    if any(are_equal(item, x) for x in found.needed):
-        verdict += " (needed)"
-    elif any(are_equal(item, x) for x in found.included):
-        verdict = "included"
-    return str(item), value, interval, verdict, "yes" if found.mask[at] else "no"
+def advice(found: "Ablation") -> str:
+    count = int((~found.mask).sum())
+    dropped, them = counted(count, "item"), "it" if count == 1 else "them"
+    if found.mask.all():
+        return "Keep every item" + (" for now." if found.stop_reason == "running" else ".")
+    if found.comparison == "better":
+        return f"Drop {dropped}: the score is better without {them}."
+    if found.comparison == "no worse":
+        within = ", within your margin" if found.margin else ""
+        return f"Drop {dropped}: the score is no worse without {them}{within}."
+    return f"{dropped} may be worth dropping, but the run has not shown that this is safe."
 
 
-def _saw_every_set(found: "Ablation", item: object) -> bool:
-    """Otherwise a set or a case that was not drawn may change the item's effect."""
-    is_needed = any(are_equal(item, x) for x in found.needed)
-    return found.stop_reason == "exhausted" and found.case_evaluations is None and not is_needed
+def decision(found: "Ablation") -> Summary:
+    rows = [
+        ("advice", advice(found)),
+        ("selected", f"{len(found.selected):,} of {counted(len(found.items), 'item')}"),
+    ]
+    if not found.mask.all():
+        dropped = labels_of(~found.mask, found.items)
+        rows.append(("dropped", listed(dropped, found.items, _MOST_ROWS)))
+        rows.append(("improvement", _improvement(found)))
+    return rows
 
 
-def summary(found: "Ablation") -> list[tuple[str, str]]:
-    """All but the table of items, as (name, text) rows."""
+def verdict_counts(found: "Ablation") -> str:
     counts = Counter(found.verdicts)
     counts["unsure"] -= len(found.included)  # no budget would give these a verdict
-    verdicts = (
+    return (
         f"{counts['helps']:,} help, {counts['harms']:,} harm, {counts['negligible']:,} negligible, "
-        f"{counts['unsure']:,} unsure; false discoveries are held to 5%"
+        f"{counts['unsure']:,} unsure"
     )
+
+
+def evidence(found: "Ablation") -> Summary:
+    verdicts = f"{verdict_counts(found)}; false discoveries are held to 5%"
     rows = [("effect", _meaning(found)), ("verdicts", verdicts)]
     if found.needed:
-        text = f"{shorten(found.needed)}: without any one of these, the score fails or collapses"
-        rows.append(("needed", text))
-    rows += [("pair", f"{x.first!r} and {x.second!r} {x.relation}") for x in found.pairs]
-    rows.append(("selected", f"{len(found.selected):,} of {len(found.items):,} items"))
-    if not found.mask.all():
-        rows.append(("dropped", shorten(labels_of(~found.mask, found.items), _MOST_ROWS)))
-        rows.append(("improvement", _improvement(found)))
+        names = listed(found.needed, found.items)
+        rows.append(("needed", f"{names}: without any one of these, the score fails or collapses"))
+    for pair in found.pairs:
+        first, second = (listed([item], found.items)[1:-1] for item in pair[:2])
+        rows.append(("pair", f"{first} and {second} {pair.relation}"))
     spared = (np.array(found.verdicts) == "harms") & found.mask
     if spared.any() and not found.mask.all():
-        names = shorten(labels_of(spared, found.items))
+        names = listed(labels_of(spared, found.items), found.items)
         why = "but of use beside the items that are kept, or in sets that fail without it"
         rows.append(("kept", f"{names}: each is harmful on average, {why}"))
-    cost = f"{found.evaluations:,} evaluations"
-    if found.case_evaluations is not None:
-        cost = f"{found.case_evaluations:,} case evaluations"
-    rows.append(("cost", f"{cost} ({found.stop_reason}, seed {found.seed})"))
+    rows.append(("cost", f"{cost_text(found)} ({found.stop_reason}, seed {found.seed})"))
     return rows + [("note", note) for note in found.notes]
 
 
@@ -100,7 +139,7 @@ def _meaning(found: "Ablation") -> str:
         "half of the other items"
     )
     if held := [*found.included, *found.needed]:
-        text += f" and always {shorten(held)}"
+        text += f" and always {listed(held, found.items)}"
     if found.case_evaluations is not None:
         text += ", on new cases like these"
     return f"{text}; lower is better" if found.minimized else text
@@ -115,5 +154,5 @@ def _improvement(found: "Ablation") -> str:
     if gain.interval is not None and gain.interval[0] < gain.interval[1]:
         text += f" (95%: {ends[0]} to {ends[1]})"
     if found.comparison == "no worse" and found.margin:
-        return f"{text}: no worse, within the margin of {found.margin:g}"
+        return f"{text}: no worse, within the margin of {plain_number(found.margin)}"
     return f"{text}: {found.comparison}"

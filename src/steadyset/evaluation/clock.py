@@ -22,6 +22,10 @@ class Clock:
         return 1 - (time.monotonic() - self._started) / self._seconds
 
     @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.share_left * self._seconds)
+
+    @property
     def knows_pace(self) -> bool:
         has_seen_enough = self._after_first_round is not None or self.share_left < 1 - _TRIAL
         return self._done > 0 and has_seen_enough

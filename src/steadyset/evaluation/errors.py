@@ -3,10 +3,10 @@
 from typing import NoReturn
 
 from steadyset._keys import members_of
-from steadyset._sets import shorten
 from steadyset.evaluation.observations import Observations
 from steadyset.evaluation.outcomes import Failure
 from steadyset.results.history import History
+from steadyset.results.items import listed
 
 FAILURES_BEFORE_GIVING_UP = 20  # at the start of a run
 
@@ -40,10 +40,11 @@ class ScoreError(ValueError):
 
 
 def raise_score_error(
-    opening: str, key: bytes, failure: Failure, observations: Observations
+    opening: str, key: bytes, failure: Failure, observations: Observations, advice: str = ""
 ) -> NoReturn:
     items = [observations.items[at] for at in members_of(key, observations.n)]
-    message = f"{opening} on the set {shorten(items, 30)}: {failure.message.rstrip('.')}."
+    shown = listed(items, observations.items, 30)
+    message = f"{opening} on the set {shown}: {failure.message.rstrip('.')}. {advice}".rstrip()
     error = ScoreError(message, items, observations.history())
     if failure.cause is None and failure.trace:
         error.add_note(failure.trace)

@@ -8,6 +8,7 @@ from typing import Any
 
 from steadyset.evaluation.observations import Observation, Request
 from steadyset.evaluation.outcomes import has_failed
+from steadyset.journal.records import readable_names
 
 
 @dataclass
@@ -33,6 +34,20 @@ class Contents:
     had_shown_hidden: bool = False  # the same, before the last run started
     result: dict[str, Any] | None = None  # of the last call, if nothing has come since
     length: int = 0  # in bytes, without a torn last line
+    records: list[Any] | None = None  # the items' content, where their names do not give it
+
+    @property
+    def labels(self) -> list[Any]:
+        """The items, as near to the user's own as the journal has them."""
+        return readable_names(self.names) if self.records is None else self.records
+
+    @property
+    def seconds(self) -> float | None:
+        """From the last run's first call to its last value, pauses included."""
+        timed = [(x.arrived, x.seconds or 0) for x in self.latest.values() if x.arrived is not None]
+        if not timed:
+            return None
+        return max(end for end, _ in timed) - min(end - seconds for end, seconds in timed)
 
     @property
     def rows(self) -> list[Observation]:

@@ -38,7 +38,9 @@ def header(contents: Contents) -> dict[str, Any]:
         "minimize": contents.minimize,
         "score": contents.score,
     }
-    return record | _given(items_digest=contents.items_digest, cases=contents.cases)
+    return record | _given(
+        items_digest=contents.items_digest, records=contents.records, cases=contents.cases
+    )
 
 
 def request_entry(request: Request, names: list[Any]) -> dict[str, Any]:
@@ -77,6 +79,7 @@ def parse(lines: Iterable[bytes], path: object) -> Contents:
                 contents.names, contents.minimize = record["items"], record["minimize"]
                 contents.score, contents.cases = record["score"], record.get("cases")
                 contents.items_digest = record.get("items_digest")
+                contents.records = _records(record)
                 index = index_of(contents.names)
                 contents.start(record["run"], record.get("about", {}))
             elif line.strip():
@@ -92,6 +95,15 @@ def parse(lines: Iterable[bytes], path: object) -> Contents:
 
 def _given(**fields: Any) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if value is not None}
+
+
+def _records(header: dict[str, Any]) -> list[Any] | None:
+    match header.get("records"):
+        case None:
+            return None
+        case list(records) if len(records) == len(header["items"]):
+            return records
+    raise ValueError
 
 
 def _check_header(record: Any, path: object) -> None:

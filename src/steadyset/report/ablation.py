@@ -1,20 +1,102 @@
 """The report on an ablation."""
 
-import base64
+import math
+from collections.abc import Sequence
 
-from steadyset.ablation.plot import png
+import numpy as np
+
+from steadyset._notes import NoteKind, as_note
 from steadyset.ablation.result import Ablation
-from steadyset.ablation.text import COLUMNS, item_row, ranked, summary
-from steadyset.report.page import chips, document, facts, table
+from steadyset.ablation.text import COLUMNS, advice, evidence, item_rows, ranked, verdict_counts
+from steadyset.report.charts import Scale, error_bar
+from steadyset.report.items import Items, first_and_rest
+from steadyset.report.markup import (
+    Column,
+    Html,
+    Tile,
+    facts,
+    first_screen,
+    joined,
+    paragraph,
+    section,
+    table,
+    text_column,
+)
+from steadyset.results.cost import counted
+from steadyset.results.digits import plain_number, with_earned_digits
+
+_MOST_ROWS = 24  # before the rest is shown on demand
 
 
-def ablation_page(title: str, found: Ablation, score: str | None) -> str:
-    picture = base64.b64encode(png(found)).decode()
-    rows = (item_row(found, at) for at in ranked(found, len(found.items)))
-    body = f"""<h2>Keep: {len(found.selected):,} of {len(found.items):,} items</h2>
-{chips(found.selected)}
-{facts(score, found.minimized, summary(found))}
-<h2>Effects</h2>
-<img alt="Each item's effect, with its interval" src="data:image/png;base64,{picture}">
-{table([name.capitalize() for name in COLUMNS], rows)}"""
-    return document(title, body)
+def ablation_body(found: Ablation) -> Html:
+    items = Items(found.items)
+    kept, dropped = np.flatnonzero(found.mask).tolist(), np.flatnonzero(~found.mask).tolist()
+    count = f"{len(kept):,} of {counted(len(found.items), 'item')}"
+    tiles = [Tile("What to keep", count, items.tokens(kept) or verdict_counts(found))]
+    tiles += _against_the_whole_set(found)
+    cautions = [note for note in found.notes if as_note(note).kind is NoteKind.OUTAGE]
+    parts = [first_screen(advice(found), tiles, cautions)]
+    if dropped and len(dropped) <= len(kept):
+        parts.append(section("drop", "What to drop", items.whole_set("drop-rest", dropped)))
+    elif dropped:
+        parts.append(section("keep", "What to keep", items.whole_set("keep-rest", kept)))
+    details = [row for row in evidence(found) if row[0] != "effect"]
+    return joined(*parts, _effects(found, items), section("details", "Details", facts(details)))
+
+
+def _against_the_whole_set(found: Ablation) -> list[Tile]:
+    gain = found.improvement
+    if found.mask.all():
+        unsure = found.verdicts.count("unsure") - len(found.included)
+        verdicts = f"{len(found.items) - len(found.included) - unsure:,} clear, {unsure:,} unsure"
+        return [
+            Tile("How much better", "No gain", "nothing is dropped"),
+            Tile("How sure", verdicts, "verdicts on the items"),
+        ]
+    if math.isnan(gain.value):
+        return [
+            Tile("How much better", "Unknown", "it has not been compared with the whole set"),
+            Tile("How sure", "No interval", "see the notes under Details"),
+        ]
+    value, *ends = with_earned_digits(gain.value, gain.interval, "+")
+    direction = "; lower is better" if found.minimized else ""
+    better = Tile("How much better", value, f"against the whole set{direction}")
+    if gain.interval is None:
+        return [better, Tile("How sure", "No interval", "see the notes under Details")]
+    if gain.interval[0] == gain.interval[1]:
+        return [better, Tile("How sure", "As measured", "the comparison showed no spread")]
+    detail = "95% interval for that change"
+    if found.margin:
+        detail += f"; your margin is {plain_number(found.margin)}"
+    return [better, Tile("How sure", " to ".join(ends), detail)]
+
+
+def _effects(found: Ablation, items: Items) -> Html:
+    """The items that matter most come first, and the rest on demand."""
+    order = ranked(found, len(found.items))
+    leading = ranked(found, _MOST_ROWS)
+    if len(order) > _MOST_ROWS + _MOST_ROWS // 4:
+        order = [*leading, *(at for at in order if at not in leading)]
+    ends = [0, -found.margin, found.margin, *found.effects, *found.intervals.ravel()]
+    scale = Scale.around(ends)
+
+    def bar(at: int) -> Html:
+        low, high = found.intervals[at].tolist()
+        interval = None if math.isnan(low) else (low, high)
+        return error_bar(found.effects[at], interval, found.verdicts[at], scale, found.margin)
+
+    def rows(positions: Sequence[int]) -> Html:
+        texts = zip(*item_rows(found, list(positions)), strict=True)
+        numbers = [text_column(x, y, is_short=True) for x, y in zip(COLUMNS, texts, strict=True)]
+        bars = Column("", list(map(bar, positions)), "bar")
+        return table([*items.columns(positions), bars, *numbers])
+
+    meaning = f"An effect is {dict(evidence(found))['effect']}."
+    if found.margin:
+        meaning += " The band around zero is your margin."
+    return section(
+        "effects",
+        "Which items matter",
+        paragraph(meaning),
+        first_and_rest("effects-rest", order, _MOST_ROWS, rows),
+    )

@@ -1,117 +1,77 @@
-"""The report as HTML: no scripts, and nothing to fetch."""
+"""The page about a journal's last run, whatever its kind."""
 
-import base64
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from html import escape
+import time
+from typing import Any
 
-from steadyset._sets import shorten
-from steadyset.results.digits import with_earned_digits
-from steadyset.results.plots import png
-from steadyset.results.result import Result
-from steadyset.results.text import summary
+from steadyset._notes import NoteKind, as_note
+from steadyset.ablation.result import Ablation
+from steadyset.journal.contents import Contents
+from steadyset.report.ablation import ablation_body
+from steadyset.report.course import Course
+from steadyset.report.document import document
+from steadyset.report.frontier import frontier_body
+from steadyset.report.markup import Html, joined, paragraph
+from steadyset.report.search import search_body
+from steadyset.results.cost import counted, duration
+from steadyset.tradeoff.result import Frontier
 
-_MOST_FAILURES = 20
-_SHOWN_APART = ("warning", "selected")
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1e293b; background: white;
-       max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
-h1 { font-size: 1.5rem } h2 { font-size: 1.15rem; margin: 2rem 0 .5rem }
-ul { display: flex; flex-wrap: wrap; gap: .35rem; padding: 0; max-height: 14rem; overflow: auto }
-li { list-style: none; background: #ffedd5; border-radius: .3rem; padding: .1rem .55rem }
-table { border-collapse: collapse } img { width: 100% } p { color: #475569; margin: .4rem 0 }
-th, td { text-align: left; vertical-align: top; padding: .2rem 1.5rem .2rem 0 }
-th { white-space: nowrap } tr + tr { border-top: 1px solid #e2e8f0 }
-"""
+_RELOAD_WATCHED, _RELOAD_UNWATCHED = 3, 30  # seconds
+_CUT_SHORT = {
+    "interrupted": "The run was interrupted. Repeat the call on its journal to go on.",
+    "callback": "The run was stopped by its callback.",
+}
 
 
-def page(title: str, result: Result, score: str | None) -> str:
-    picture = base64.b64encode(png(result)).decode()
-    rows = summary(result)
-    body = f"""{warnings(rows)}
-<h2>Answer: {len(result.selected):,} of {len(result.items):,} items</h2>
-{chips(result.selected)}
-{facts(score, result.minimized, [row for row in rows if row[0] not in _SHOWN_APART])}
-{_baseline(result)}
-<h2>The run</h2>
-<img alt="The values over the run, and each item's importance"
-     src="data:image/png;base64,{picture}">
-<h2>Runners-up</h2>
-{_alternatives(result)}
-<h2>Failures</h2>
-{_failures(result)}"""
-    return document(title, body)
+def page(
+    title: str,
+    contents: Contents,
+    result: Any,
+    is_watched: bool = False,
+    course: Course | None = None,
+) -> str:
+    """`result` is the journal's. `is_watched` says that the page will be written again."""
+    if isinstance(result, Ablation):
+        body = ablation_body(result)
+    elif isinstance(result, Frontier):
+        body = frontier_body(result, contents.labels)
+    else:
+        body = search_body(result, (course or Course()).standings(contents, result))
+    reload = None
+    if is_watched or contents.result is None:
+        reload = _RELOAD_WATCHED if is_watched else _RELOAD_UNWATCHED
+    opening = joined(_about(title, contents, result), _state(contents, result, is_watched))
+    return document(title, joined(opening, body), reload)
 
 
-def document(title: str, body: str) -> str:
-    return f"""<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy"
-      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>steadyset: {escape(title)}</title>
-<style>{_STYLE}</style>
-<h1>{escape(title)}</h1>
-{body}
-</html>
-"""
+def waiting_page(title: str) -> str:
+    body = joined(paragraph(title), Html("<h1>Waiting for the run to start.</h1>"))
+    return document(title, body, _RELOAD_WATCHED)
 
 
-def warnings(rows: list[tuple[str, str]]) -> str:
-    return "".join(f"<p><b>{escape(text)}</b></p>" for name, text in rows if name == "warning")
+def _about(title: str, contents: Contents, result: Any) -> Html:
+    parts = [title]
+    if (score := contents.about.get("score")) not in (None, "<lambda>"):
+        parts.append(f"score: {score}")
+    if result.case_evaluations is None:
+        cost = counted(result.evaluations, "evaluation")
+    else:
+        cost = counted(result.case_evaluations, "case evaluation")
+    if not contents.earlier and contents.seconds is not None and contents.seconds >= 1:
+        cost += f" over {duration(contents.seconds)}"
+    return paragraph(" · ".join([*parts, cost]))
 
 
-def facts(score: str | None, minimized: bool, rows: list[tuple[str, str]]) -> str:
-    goal = f"{score or 'not named'}; {'minimized' if minimized else 'maximized'}"
-    cells = "".join(f"<tr><th>{name}<td>{escape(text)}" for name, text in [("score", goal), *rows])
-    return f"<table>{cells}</table>"
-
-
-def chips(labels: Sequence[object]) -> str:
-    return f"<ul>{''.join(f'<li>{escape(str(label))}</li>' for label in labels)}</ul>"
-
-
-def _baseline(result: Result) -> str:
-    if result.baseline is None:
-        return ""
-    count = f"{len(result.baseline):,} of {len(result.items):,} items"
-    return f"<h2>Baseline: {count}</h2>{chips(result.baseline)}"
-
-
-def _alternatives(result: Result) -> str:
-    if not result.alternatives:
-        return "<p>None to show.</p>"
-
-    def lacking(labels: list[object], others: list[object]) -> str:
-        return shorten([label for label in labels if label not in others])[1:-1]
-
-    rows = (
-        (
-            lacking(result.selected, other),
-            lacking(other, result.selected),
-            with_earned_digits(value, result.interval)[0],
-        )
-        for other, value in result.alternatives
-    )
-    note = "<p>Each as a change to the answer. One may score higher, if the answer was kept as "
-    note += "the baseline or chosen for being smaller.</p>"
-    return note + table(("Take out", "Put in", "Estimated value"), rows)
-
-
-def _failures(result: Result) -> str:
-    errors = result.history.errors
-    if not errors:
-        return "<p>None.</p>"
-    first = {message: at for at, message in reversed(errors.items())}
-    rows = (
-        (count, message, shorten(result.history[first[message]].items))
-        for message, count in Counter(errors.values()).most_common(_MOST_FAILURES)
-    )
-    note = f"<p>{len(errors):,} evaluations failed. The commonest errors:</p>"
-    return note + table(("Times", "Error", "First set"), rows)
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    body = "".join("<tr>" + "".join(f"<td>{escape(str(x))}" for x in row) for row in rows)
-    return f"<table><tr>{''.join(f'<th>{name}' for name in header)}{body}</table>"
+def _state(contents: Contents, result: Any, is_watched: bool) -> Html:
+    """Nothing, for a run that has come to its end."""
+    if contents.result is not None:
+        text = _CUT_SHORT.get(result.stop_reason)
+        return paragraph(text, is_caution=True) if text else Html("")
+    sentences = [note for note in result.notes if as_note(note).kind is NoteKind.UNFINISHED]
+    if arrivals := [row.arrived for row in contents.latest.values() if row.arrived is not None]:
+        when = time.strftime("%Y-%m-%d %H:%M:%S %Z", time.localtime(max(arrivals)))
+        sentences.append(f"Its last value came at {when}.")
+    if is_watched:
+        sentences.append("This page refreshes itself.")
+    else:
+        sentences.append("To keep this page up to date, run steadyset report with --watch.")
+    return paragraph(" ".join(sentences), is_caution=True)

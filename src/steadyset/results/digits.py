@@ -3,6 +3,20 @@
 import math
 
 _MOST_DIGITS = 7
+_LARGEST_IN_FULL = 1e15  # a float holds every whole number below this
+
+
+def plain_number(value: float, digits: int = _MOST_DIGITS, sign: str = "") -> str:
+    """To this many digits, but a large number in full: it may be a count.
+
+    Examples
+    --------
+    >>> plain_number(16051.0, 4), plain_number(0.123456, 4), plain_number(2e-9, 4, "+")
+    ('16051', '0.1235', '+2e-09')
+    """
+    if 10 ** (digits - 1) <= abs(value) < _LARGEST_IN_FULL:
+        return f"{value:{sign}.0f}"
+    return f"{value:{sign}.{digits}g}"
 
 
 def with_earned_digits(
@@ -22,9 +36,9 @@ def with_earned_digits(
     numbers = [value, *(interval or ())]
     half = interval[1] / 2 - interval[0] / 2 if interval else 0
     if not (half > 0 and all(map(math.isfinite, numbers))):
-        return [f"{x:{sign}.{_MOST_DIGITS if interval else 4}g}" for x in numbers]
+        return [plain_number(x, _MOST_DIGITS if interval else 4, sign) for x in numbers]
     places, largest = 1 - math.floor(math.log10(half)), max(map(abs, numbers))
-    if 1e-4 <= largest < 1e9:
+    if 1e-4 <= largest < _LARGEST_IN_FULL:
         rounded = [round(x, places) + 0.0 for x in numbers]
         if value == round(value):  # a count that was measured
             rounded[0] = value + 0.0

@@ -1,12 +1,11 @@
 """Pictures of a result."""
 
-import io
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from steadyset._checks import require
+from steadyset.results.figures import new_figure
+from steadyset.results.items import short_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,22 +18,7 @@ _MOST_BARS, _MOST_POINTS = 40, 5_000
 
 
 def figure(result: "Result") -> "Figure":
-    drawn: Figure = require("matplotlib.pyplot", "plot").figure(
-        figsize=(11, 4.6), layout="constrained"
-    )
-    return _draw(drawn, result)
-
-
-def png(result: "Result") -> bytes:
-    """The same picture, drawn without a window."""
-    drawn = require("matplotlib.figure", "plot").Figure(figsize=(11, 4.6), layout="constrained")
-    with io.BytesIO() as buffer, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a label in a script that the font lacks
-        _draw(drawn, result).savefig(buffer, format="png", dpi=140)
-        return buffer.getvalue()
-
-
-def _draw(drawn: "Figure", result: "Result") -> "Figure":
+    drawn = new_figure(figsize=(11, 4.6))
     left, right = drawn.subplots(1, 2)
     if len(result.history) <= 1 and result.gains is not None:
         _picks(left, result.gains)
@@ -60,10 +44,14 @@ def _values(axes: "Axes", result: "Result") -> None:
             axes.set_ylim(low - (high - low) / 5, high + (high - low) / 5)
     if np.isfinite(result.value):
         axes.axhline(result.value, color=_CHOSEN, lw=1.2, label="estimate for the answer")
+    if result.baseline_value is not None and np.isfinite(result.baseline_value):
+        axes.axhline(result.baseline_value, color="black", lw=1, ls="--", label="baseline")
     if result.interval is not None and result.interval[0] < result.interval[1]:
         label = "95% interval, for " + ("new cases" if result.hidden else "the score's own data")
         axes.axhspan(*result.interval, color=_CHOSEN, alpha=0.2, lw=0, label=label)
-    axes.set(title="Values over the run", xlabel="evaluation")
+    axes.set(
+        title="Values over the run", xlabel="set tried" if result.case_evaluations else "evaluation"
+    )
     axes.set_ylabel(f"value ({'lower' if result.minimized else 'higher'} is better)")
     axes.legend(loc="best", framealpha=0.9, edgecolor="none")
 
@@ -85,8 +73,7 @@ def _bars(axes: "Axes", result: "Result") -> None:
         if (shown := result.mask[order] == is_chosen).any():
             axes.barh(places[shown], result.importance[order][shown], color=colour, label=name)
     axes.hlines(places, *result.importance_interval[order].T, color="black", lw=0.8)
-    names = [str(result.items[i]) for i in order]
-    names = [name if len(name) <= 28 else name[:27] + "…" for name in names]
+    names = [short_name(result.items, at, 28) for at in order.tolist()]
     axes.set_yticks(places, names, parse_math=False, fontsize=9 if len(names) <= 25 else 6.5)
     part = f": {len(order)} of {len(ranked):,} items" if len(order) < len(ranked) else ""
     effect = "fall in the score" if result.minimized else "gain"

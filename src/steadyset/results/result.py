@@ -1,15 +1,15 @@
 """What a run returns."""
 
-import html
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from steadyset._sets import Labels, Mask, Values
+from steadyset.results import layout
 from steadyset.results.history import History
 from steadyset.results.plots import figure
-from steadyset.results.text import summary
+from steadyset.results.text import in_brief, parts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -113,6 +113,9 @@ class Result:
         What doubling the budget is expected to add to the answer's true value, with `.value` and a
         90% `.interval`; negative when minimizing. Where there is no forecast it is None, and the
         reason says why.
+    calls, score_seconds
+        How many calls of the score were recorded, and the sum of their durations, over all workers.
+        Each set of a vectorized call counts as one. The seconds are None if no call was timed.
 
     Examples
     --------
@@ -120,7 +123,7 @@ class Result:
     >>> print(ss.maximize(sum, [1, 2, 3], 2, noisy=False, seed=0))
     selected     [2, 3]
     value        5
-    evaluations  7
+    cost         7 evaluations; the score ran for under a second
     method       Exhaustive (exhausted, seed 0)
     guarantee    Optimal: every feasible set was evaluated.
     """
@@ -153,6 +156,8 @@ class Result:
     importance_interval: Values = None  # type: ignore[assignment]
     remaining_gain: RemainingGain | None = None
     no_forecast_reason: str | None = None
+    calls: int | None = None
+    score_seconds: float | None = None
 
     def __post_init__(self) -> None:
         if self.importance_interval is None:  # a view, so that it takes no memory
@@ -208,9 +213,10 @@ class Result:
         return figure(self)
 
     def __repr__(self) -> str:
-        return "\n".join(f"{name:<12} {text}" for name, text in summary(self))
+        return layout.as_text(*parts(self), wraps=False)
 
     def _repr_html_(self) -> str:
-        cell = '<{0} style="text-align: left">{1}</{0}>'.format
-        rows = (cell("th", name) + cell("td", html.escape(text)) for name, text in summary(self))
-        return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
+        return layout.as_html(*parts(self))
+
+    def _in_brief(self) -> str:
+        return in_brief(self)

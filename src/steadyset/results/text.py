@@ -4,12 +4,70 @@ import math
 from itertools import compress
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from steadyset._notes import NoteKind, as_note
-from steadyset._sets import shorten
-from steadyset.results.digits import with_earned_digits
+from steadyset.results.cost import cost_text, counted
+from steadyset.results.digits import plain_number, with_earned_digits
+from steadyset.results.items import are_records, listed, record_rows
+from steadyset.results.layout import WIDTH, Summary, Table
 
 if TYPE_CHECKING:
     from steadyset.results.result import Improvement, Result
+
+_MOST_ITEMS = 30
+
+
+def parts(result: "Result") -> list[Summary | Table]:
+    """The summary. Records get a table of their own, under the line that counts them."""
+    rows = summary(result)
+    if not are_records(result.selected):
+        return [rows]
+    positions = np.flatnonzero(result.mask)[:_MOST_ITEMS].tolist()
+    numbers = ["", *(f"#{at}" for at in positions)]
+    fields = record_rows(result.selected[:_MOST_ITEMS], WIDTH - len(numbers[-1]))
+    left_out = len(result.selected) - len(positions)
+    table = Table(
+        [[number, *row] for number, row in zip(numbers, fields, strict=True)],
+        f"... and {counted(left_out, 'more item')}" if left_out else "",
+    )
+    at = [name for name, _ in rows].index("selected")
+    count = f"{len(result.selected):,} of {counted(len(result.items), 'item')}"
+    return [[*rows[:at], ("selected", count)], table, rows[at + 1 :]]
+
+
+def in_brief(result: "Result") -> str:
+    """For a line of progress."""
+    if math.isnan(result.value):
+        return ""
+    text = f"answer's value about {with_earned_digits(result.value, result.interval)[0]}"
+    if result.baseline_value is not None and math.isfinite(result.baseline_value):
+        text += f" (baseline {with_earned_digits(result.baseline_value, result.interval)[0]})"
+    return text
+
+
+def advice(result: "Result") -> str | None:
+    """Whether to replace the baseline. None without one."""
+    gain = result.improvement
+    if gain is None:
+        return None
+    if result.selected == result.baseline:
+        return "Keep the baseline" + (" for now." if result.stop_reason == "running" else ".")
+    if math.isnan(gain.value):
+        return "Compare this set with the baseline before you switch: the run could not."
+    if any(as_note(note).kind is NoteKind.WORSE_THAN_BASELINE for note in result.notes):
+        return "Keep the baseline: this set did worse on the hidden cases."
+    sign = -1 if result.minimized else 1
+    is_clear = gain.interval is not None and min(sign * end for end in gain.interval) > 0
+    if is_clear and result.case_evaluations is not None and result.hidden is None:
+        return "This set leads the baseline, but no hidden case has confirmed that."
+    if is_clear:
+        return "Switch to this set: it is better than the baseline."
+    if sign * gain.value > 0:
+        return "This set may be better than the baseline, but the run has not shown that."
+    if result.baseline is not None and len(result.selected) < len(result.baseline):
+        return "Switch only if you want a smaller set: this one did not beat the baseline."
+    return "Keep the baseline: this set did not beat it."
 
 
 def interval_covers(result: "Result") -> str | None:
@@ -21,8 +79,8 @@ def interval_covers(result: "Result") -> str | None:
     return "on the score's own data; not valid for new data"
 
 
-def summary(result: "Result") -> list[tuple[str, str]]:
-    """A result as (name, text) rows."""
+def summary(result: "Result") -> Summary:
+    """What to do, and then the evidence."""
     value, *ends = with_earned_digits(result.value, result.interval)
     if math.isnan(result.value):
         value = "unknown: this set has not been scored or estimated yet"
@@ -34,21 +92,22 @@ def summary(result: "Result") -> list[tuple[str, str]]:
         value += "; lower is better"
     is_warning = [as_note(note).kind is NoteKind.WORSE_THAN_BASELINE for note in result.notes]
     rows = [("warning", note) for note in compress(result.notes, is_warning)]
-    rows += [("selected", shorten(result.selected, 30)), ("value", value)]
+    if (what_to_do := advice(result)) is not None:
+        rows.append(("advice", what_to_do))
+    rows += [("selected", listed(result.selected, result.items, _MOST_ITEMS)), ("value", value)]
     if result.improvement is not None:
         rows.append(("improvement", _improvement(result, result.improvement)))
         theirs = result.baseline_value
         if theirs is not None and math.isfinite(theirs) and result.improvement.value != 0:
             rows.append(("baseline", with_earned_digits(theirs, result.interval)[0]))
-    rows.append(_cost(result))
-    rows.append(("method", f"{result.method} ({result.stop_reason}, seed {result.seed})"))
+    rows.append(("cost", _cost(result)))
     if (forecast := _more_budget(result)) is not None:
         rows.append(("more budget", forecast))
+    rows.append(("method", f"{result.method} ({result.stop_reason}, seed {result.seed})"))
     if result.upper_bound is not None and result.upper_bound > 0 and result.value >= 0:
         share = int(1000 * result.value / result.upper_bound + 1e-6) / 10
-        rows.append(
-            ("upper bound", f"{result.upper_bound:.7g} (at least {share:g}% of the optimum)")
-        )
+        bound = plain_number(result.upper_bound)
+        rows.append(("upper bound", f"{bound} (at least {share:g}% of the optimum)"))
     if result.guarantee:
         rows.append(("guarantee", result.guarantee))
     notes = zip(result.notes, is_warning, strict=True)
@@ -87,20 +146,17 @@ def _more_budget(result: "Result") -> str | None:
         verb, expected, most = "lower", -gain.value, -gain.interval[0]
     else:
         verb, expected, most = "raise", gain.value, gain.interval[1]
-    about, at_most = (f"{float(f'{number:.2g}'):g}" for number in (expected, most))
+    about, at_most = (plain_number(float(f"{number:.2g}")) for number in (expected, most))
     return (
         f"doubling it should {verb} the true value by about {about}, and is unlikely to {verb} it "
         f"by more than {at_most}"
     )
 
 
-def _cost(result: "Result") -> tuple[str, str]:
+def _cost(result: "Result") -> str:
     failures = len(result.history.errors)
     failed = f" ({failures:,} failed)" if failures else ""
     if result.case_evaluations is None:
-        return "evaluations", f"{result.evaluations:,}{failed}"
+        return cost_text(result, failed)
     sets = len(result.history) - result.history.observed
-    return (
-        "cost",
-        f"{result.case_evaluations:,} case evaluations, on {sets:,} different sets{failed}",
-    )
+    return cost_text(result, f", on {counted(sets, 'different set')}{failed}")

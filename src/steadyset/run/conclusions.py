@@ -15,6 +15,7 @@ from steadyset.run.methods import name_of
 from steadyset.run.notes import best_measured, notes_on
 from steadyset.run.problem import Problem
 from steadyset.run.remaining_gain import remaining_gain
+from steadyset.run.spending import with_calls
 
 
 def conclude(
@@ -55,7 +56,7 @@ def conclude(
     is_sound = has_claims and appraisal.is_flawless and is_provable(problem)
     is_complete = reason in ("finished", "exhausted")
     importance = np.zeros(observations.n) if answer.importance is None else answer.importance
-    return Result(
+    result = Result(
         selected=labels(answer.mask),
         mask=answer.mask | problem.include,
         value=signed(appraisal.value),
@@ -87,6 +88,7 @@ def conclude(
         remaining_gain=forecast,
         no_forecast_reason=no_forecast_reason,
     )
+    return with_calls(result, observations.rows)
 
 
 def _baseline_value(appraisal: Appraisal, observations: Observations, problem: Problem) -> float:

@@ -20,9 +20,11 @@ from steadyset.objectives import Objective
 from steadyset.results.result import Result
 from steadyset.run import journaling
 from steadyset.run.kinds import R, RunKind
+from steadyset.run.lookahead import StartsEarly, looking_ahead
 from steadyset.run.loop import Loop
 from steadyset.run.options import Options
 from steadyset.run.problem import Problem
+from steadyset.run.spending import with_calls
 
 _CUT_SHORT = ("callback", "interrupted", "outage")
 
@@ -36,6 +38,8 @@ def execute(
     objective = score if isinstance(score, Objective) else None
     problem = Problem.of(items, constraint, options, objective)
     named = score if isinstance(score, Named) else None
+    if isinstance(score, StartsEarly):
+        kind = looking_ahead(kind, score)
     scorer = _scorer(score if named is None else named.score, problem)
     with workers_for(scorer, options.workers, options.executor, options.timeout) as workers:
         if options.journal is None:
@@ -62,7 +66,7 @@ def _over_journal(
     journaling.allow_retries(journal, problem, calls_the_score=True)
     settings = kind.settings_record(problem, contents.names, seed)
     if journaling.stands_as_recorded(contents, settings):
-        return kind.read(contents, problem.items)
+        return with_calls(kind.read(contents, problem.items), contents.rows)
 
     try:
         recorder = journaling.begin(problem, journal, settings, about, anew=False)

@@ -20,6 +20,7 @@ from steadyset.journal.file import Journal, Unwritten
 from steadyset.journal.format import finite_or_none
 from steadyset.journal.names import cases_record, items_digest, names_of
 from steadyset.journal.recorder import Recorder
+from steadyset.journal.records import records_of
 from steadyset.results.result import Result
 from steadyset.run.methods import name_of
 from steadyset.run.options import Seed
@@ -38,6 +39,7 @@ def open_journal(
         minimize=problem.sign < 0,
         score=None if named is None else named.digest,
         items_digest=items_digest(problem.items),
+        records=records_of(problem.items),
         cases=None if problem.cases is None else cases_record(problem.cases),
     )
     return Journal(path, expected, () if named is None else named.earlier_digests)

@@ -18,12 +18,15 @@ from steadyset.evaluation.cases import Cases
 from steadyset.evaluation.observations import Request
 from steadyset.journal.contents import Contents
 from steadyset.journal.file import read_journal
+from steadyset.results.cost import Costed, duration
 from steadyset.results.result import Alternative, Improvement, RemainingGain, Result
 from steadyset.run.conclusions import conclude
+from steadyset.run.methods import TIMED_BUDGET
 from steadyset.run.options import DECLARED, Options
 from steadyset.run.problem import Problem
 from steadyset.run.strategies import reading
 from steadyset.solvers import Answer, SurrogateSearch
+from steadyset.solvers.base import UNLIMITED
 
 _RECENT = 256  # sets, among which the answer is sought if the constraint is not known
 
@@ -50,13 +53,24 @@ def result_of(contents: Contents, items: Labels | None = None) -> Result:
         result = _among_the_evaluated(result)
     if recorded is not None:
         return _as_recorded(result, recorded, contents)
-    spent = f"{result.evaluations:,}"
-    if "case_budget" in run:
-        spent = f"{result.case_evaluations:,} of {run['case_budget']:,} case"
-    elif "time_limit" not in run:
-        spent += f" of {run['budget']:,}"
-    note = Note(NoteKind.UNFINISHED, f"The run is unfinished: {spent} evaluations.")
-    return replace(result, notes=(note, *result.notes))
+    return replace(result, notes=(unfinished_note(contents, result), *result.notes))
+
+
+def unfinished_note(contents: Contents, result: Costed) -> Note:
+    """How far a run of any kind has come, against the limits that the user gave."""
+    run = contents.run or {}
+    spent, limit = result.evaluations, run["budget"]
+    unit = "evaluations" if result.case_evaluations is None else "passes over the cases"
+    if limit == UNLIMITED or ("time_limit" in run and limit >= TIMED_BUDGET):
+        limit = None
+    if result.case_evaluations is not None and ("case_budget" in run or limit is None):
+        spent, limit, unit = result.case_evaluations, run.get("case_budget"), "case evaluations"
+    text = f"{spent:,} {unit}" if limit is None else f"{spent:,} of {limit:,} {unit}"
+    if "time_limit" in run:
+        if contents.seconds is not None:
+            text += f" over {duration(contents.seconds)}"
+        text += f", with a time limit of {duration(run['time_limit'])}"
+    return Note(NoteKind.UNFINISHED, f"The run is unfinished: {text}.")
 
 
 def arguments_of(path: str | os.PathLike[str]) -> dict[str, Any]:

@@ -1,11 +1,9 @@
 """The runner around a run of any kind."""
 
 import contextlib
-import math
 import time
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Generic
+from typing import Any, Generic
 
 import numpy as np
 
@@ -18,9 +16,9 @@ from steadyset.evaluation.workers import Workers
 from steadyset.journal.recorder import Diverged, Recorder
 from steadyset.run.kinds import R, RunKind
 from steadyset.run.problem import Problem
-from steadyset.run.progress import progress_bar
+from steadyset.run.progress import Progress
 from steadyset.run.runner import Outage, Runner
-from steadyset.solvers.base import UNLIMITED
+from steadyset.run.spending import with_calls
 
 _MOSTLY_IDLE = 0.5  # the share of the workers' time that was busy
 _FEWEST_IDLE_SECONDS = 0.5
@@ -39,19 +37,14 @@ class Loop(Generic[R]):
         self._problem, self._options, self._recorder = problem, problem.options, recorder
         self._runner = Runner(workers, recorder, self._options.on_error == "skip", clock)
         self._runner.watch.items_may_be_needed = kind.finds_needed_items
-        self._show: Callable[[], None] | None = None
-        self._best = -math.inf  # of the values that have arrived, with higher for better
+        self._progress = Progress(problem, self._runner, clock, self._answer_in_brief)
         self._planning_seconds = 0.0  # a running mean
         self._run = kind.start(
-            problem, recorder.observations, seed, clock, self._evaluate, self._update_bar
+            problem, recorder.observations, seed, clock, self._evaluate, self._progress.refresh
         )
 
     def finish(self) -> R:
-        problem = self._problem
-        total = None if problem.budget == UNLIMITED or problem.assumed_cost else problem.budget
-        with progress_bar(self._options.progress, total, self._progress) as self._show:
-            if self._show is not None:
-                self._runner.on_arrival = self._note_arrival
+        with self._progress.shown(self._options.progress):
             try:
                 reason = self._drive()
             except Outage:
@@ -63,7 +56,8 @@ class Loop(Generic[R]):
                     raise
                 reason = "interrupted"
         result = self._result(reason)
-        return replace(result, notes=result.notes + self._idle_note())
+        on_inputs = tuple(note for note in self._problem.notes if note not in result.notes)
+        return replace(result, notes=result.notes + on_inputs + self._idle_note())
 
     def _drive(self) -> str | None:
         """Returns a reason only if it stops the run early."""
@@ -98,9 +92,10 @@ class Loop(Generic[R]):
 
     def _result(self, reason: str | None) -> R:
         if reason != "outage":
-            return self._run.result(reason)
+            return with_calls(self._run.result(reason), self._recorder.observations.rows)
         failures = self._failures_to_try_again()
-        result = self._run.result(reason, self._recorder.withdraw(failures))
+        table = self._recorder.withdraw(failures)
+        result = with_calls(self._run.result(reason, table), table.rows)
         return replace(result, notes=(_outage_note(failures), *result.notes))
 
     def _failures_to_try_again(self) -> list[Observation]:
@@ -143,21 +138,14 @@ class Loop(Generic[R]):
         text = f"The {count} workers were idle {1 - busy:.0%} of the time. {advice}"
         return (Note(NoteKind.IDLE_WORKERS, text),)
 
-    def _note_arrival(self, rows: list[Observation]) -> None:
-        values = [self._problem.sign * x.outcome for x in rows if isinstance(x.outcome, float)]
-        self._best = max([self._best, *values])
-        self._update_bar()
-
-    def _update_bar(self) -> None:
-        if self._show is not None:
-            self._show()
-
-    def _progress(self) -> tuple[int, str]:
-        spent = self._recorder.observations.evaluations
-        if self._problem.cases is None:
-            spent += len(self._runner.unfiled)
-        best = self._problem.sign * self._best
-        return spent, f"best value seen {best:.4g}" if math.isfinite(best) else ""
+    def _answer_in_brief(self) -> str:
+        """From all that has arrived, the rows of an unfinished round included."""
+        table = None
+        if self._runner.unfiled:
+            table = self._recorder.observations.without([])
+            table.add(self._runner.unfiled)
+        result: Any = self._run.result("running", table)
+        return str(result._in_brief())
 
 
 def _outage_note(failures: list[Observation]) -> Note:

@@ -123,7 +123,8 @@ def maximize(
     callback
         Called with the `Result` so far after each step. Return True to stop the run.
     progress
-        Whether to show a bar on standard error. By default, only on a terminal.
+        Whether to show how the run is going: a bar on a terminal, and elsewhere a line now and
+        then, through the logger ``steadyset.progress``. By default, a short run logs nothing.
 
     Raises
     ------

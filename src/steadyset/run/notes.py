@@ -9,6 +9,8 @@ from steadyset._sets import Mask, labels_of, shorten
 from steadyset.estimation.appraisal import Appraisal
 from steadyset.evaluation.case_observations import CaseObservations
 from steadyset.evaluation.observations import Observations
+from steadyset.results.digits import plain_number
+from steadyset.results.items import listed
 from steadyset.run.problem import Problem
 from steadyset.solvers import Answer
 
@@ -78,7 +80,7 @@ def notes_on(
         notes.append(_passed_over(problem, appraisal, best))
     if isinstance(observations, CaseObservations):
         notes += _failing_cases(observations)
-    return tuple(notes)
+    return (*notes, *problem.notes)
 
 
 def _may_be_empty(problem: Problem, observations: Observations) -> bool:
@@ -112,13 +114,13 @@ def _passed_over(problem: Problem, appraisal: Appraisal, best: Measured) -> Note
         why = "the values of similar sets suggest that some of that is luck"
     else:
         why = "the method has not chosen it"
-    items = shorten(labels_of(best.mask | problem.include, problem.items), 30)
-    text = f"The best value measured is {problem.sign * best.value:.7g}"
+    items = listed(labels_of(best.mask | problem.include, problem.items), problem.items, 30)
+    text = f"The best value measured is {plain_number(problem.sign * best.value)}"
     if problem.options.repeats > 1:
         text += " as a mean over repeats"
     text += f", for {items}. It is not the answer because {why}."
     if not np.isnan(best.answers_value):
-        text += f" The answer measured {problem.sign * best.answers_value:.7g}."
+        text += f" The answer measured {plain_number(problem.sign * best.answers_value)}."
     return Note(NoteKind.NOT_THE_BEST_MEASURED, text)
 
 

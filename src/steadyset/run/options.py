@@ -135,7 +135,7 @@ class Options:
     callback: Callable[[Any], object] | None = _option(
         None, "Called with the result so far.", _check_callback, needs_score=True
     )
-    progress: bool | None = _option(None, "Whether to show a bar.", needs_score=True)
+    progress: bool | None = _option(None, "Whether to show how the run is going.", needs_score=True)
 
     def __post_init__(self) -> None:
         for name, declared in DECLARED.items():

@@ -21,6 +21,8 @@ from steadyset.evaluation.scorer import Call, Reply
 from steadyset.evaluation.workers import Workers
 from steadyset.journal.recorder import Recorder
 
+_TO_SKIP = 'To go on without what fails, pass on_error="skip" (--on-error skip).'
+
 
 class Outage(Exception):
     """The score has stopped working. What was running has been recorded."""
@@ -194,8 +196,8 @@ class Runner:
             return None
         case = self.observations.cases.labels[row.request.cases[failed[0]]]
         return Failure(
-            f"it returned None, infinity or NaN for the case {repr(case)[:80]}. To leave such a "
-            'case out, pass on_error="skip". To count it as a value, pass Cases(..., if_failed=0)'
+            f"it returned None, infinity or NaN for the case {repr(case)[:80]}. To count such "
+            "a case as a value, pass Cases(..., if_failed=0)"
         )
 
     def must_stop(self) -> bool:
@@ -212,8 +214,10 @@ class Runner:
         if self._errors:
             first = min(self._errors, key=lambda row: row.number or 0)
             assert isinstance(first.outcome, Failure)
+            has_own_advice = self.watch.items_may_be_needed and self.observations.keys
+            advice = "" if has_own_advice else _TO_SKIP
             raise_score_error(
-                "The score failed", first.request.key, first.outcome, self.observations
+                "The score failed", first.request.key, first.outcome, self.observations, advice
             )
         if self.must_stop():
             insist_on_a_value(self.observations)

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from steadyset._labels import index_of
-from steadyset._notes import UNFINISHED_RUN, Note, NoteKind, notes_record, read_notes
+from steadyset._notes import Note, NoteKind, notes_record, read_notes
 from steadyset._sets import Labels, Values, labels_of
 from steadyset.constraints.records import rebuild
 from steadyset.journal.contents import Contents
 from steadyset.run import journaling
-from steadyset.run.load import problem_of
+from steadyset.run.load import problem_of, unfinished_note
 from steadyset.run.problem import Problem
 from steadyset.tradeoff.conclusions import conclude, frontier_of, has_used_hidden_cases
 from steadyset.tradeoff.points import Reading
@@ -51,7 +51,7 @@ def result_record(curve: Frontier, problem: Problem, names: list[Any]) -> dict[s
 
 def read_frontier(contents: Contents, items: Labels | None = None) -> Frontier:
     """`items` are the labels to use in place of the journal's names."""
-    settings, recorded, notes = contents.run or {}, contents.result, [UNFINISHED_RUN]
+    settings, recorded, notes = contents.run or {}, contents.result, []
     try:
         constraint = rebuild(settings["constraint"])
     except LookupError:
@@ -68,7 +68,7 @@ def read_frontier(contents: Contents, items: Labels | None = None) -> Frontier:
         reading = frontier_of(problem, table, np.array(settings["costs"]))
     curve = conclude(problem, table, reading, settings["seed"], "running", has_ended=False)
     if recorded is None:
-        return replace(curve, notes=(*notes, *curve.notes))
+        return replace(curve, notes=(unfinished_note(contents, curve), *notes, *curve.notes))
 
     index, points = index_of(contents.names), []
     for point in recorded["points"]:

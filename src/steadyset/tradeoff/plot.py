@@ -1,9 +1,8 @@
 """A picture of value against cost."""
 
-import io
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from steadyset._checks import require
+from steadyset.results.figures import new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -12,19 +11,7 @@ if TYPE_CHECKING:
 
 
 def figure(curve: "Frontier") -> "Figure":
-    return _draw(require("matplotlib.pyplot", "plot").figure, curve)
-
-
-def png(curve: "Frontier") -> bytes:
-    """The same picture, drawn without a window."""
-    with io.BytesIO() as buffer:
-        drawn = _draw(require("matplotlib.figure", "plot").Figure, curve)
-        drawn.savefig(buffer, format="png", dpi=140)
-        return buffer.getvalue()
-
-
-def _draw(new_figure: Any, curve: "Frontier") -> "Figure":
-    drawn: Figure = new_figure(figsize=(8, 4.5), layout="constrained")
+    drawn = new_figure(figsize=(8, 4.5))
     axes, points = drawn.subplots(), curve.points
     costs, values = [x.cost for x in points], [x.value for x in points]
     axes.plot(costs, values, "o-", drawstyle="steps-post", color="#1d4ed8")

@@ -1,12 +1,12 @@
 """What `frontier` returns."""
 
-import html
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from steadyset.results import layout
 from steadyset.tradeoff.plot import figure
-from steadyset.tradeoff.text import as_text
+from steadyset.tradeoff.text import in_brief, parts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,7 +31,7 @@ class Frontier:
         By rising cost, each with `.selected`, `.cost`, `.value` and `.interval`. The search found
         each to be better than every cheaper set. With cases, the value and the 95% interval come
         from the hidden ones, so the values need not improve at every step.
-    minimized, evaluations, case_evaluations, seed, stop_reason, notes
+    minimized, evaluations, case_evaluations, calls, score_seconds, seed, stop_reason, notes
         As in `Result`.
     """
 
@@ -42,6 +42,8 @@ class Frontier:
     seed: int
     stop_reason: str
     notes: tuple[str, ...]
+    calls: int | None = None
+    score_seconds: float | None = None
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with a row per point: cost, size, value, low, high and selected."""
@@ -58,7 +60,10 @@ class Frontier:
         return figure(self)
 
     def __repr__(self) -> str:
-        return as_text(self)
+        return layout.as_text(*parts(self))
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(as_text(self))}</pre>"
+        return layout.as_html(*parts(self))
+
+    def _in_brief(self) -> str:
+        return in_brief(self)

@@ -1,0 +1,161 @@
+"""What a result prints, and shows in a notebook."""
+
+import dataclasses
+import re
+from collections import namedtuple
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import steadyset as ss
+from steadyset.results.digits import with_earned_digits
+from steadyset.results.items import fields_of, record_rows
+from steadyset.results.result import Improvement
+
+POOL = [
+    {"text": f"Parcel {at}\x1b[2J is\nlate " + "and lost " * 30, "label": f"kind{at}", "worth": at}
+    for at in range(-1, 4)
+]
+
+
+def worth(records):
+    return sum(record["worth"] for record in records)
+
+
+def all_kinds(**options):
+    options = {"noisy": False, "seed": 0} | options
+    return [
+        ss.maximize(worth, POOL, 2, **options),
+        ss.ablate(worth, POOL, **options),
+        ss.frontier(worth, POOL, 2, **options),
+    ]
+
+
+def names(result):
+    return [line[:12].strip() for line in str(result).splitlines()]
+
+
+def test_what_to_do_comes_before_the_evidence():
+    result = ss.maximize(sum, 12, 2, baseline=[0, 1], budget=30, seed=0)
+    wanted = ["advice", "selected", "value", "improvement", "baseline", "cost", "more budget"]
+    assert names(result)[:7] == wanted
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    ("gain", "interval", "advice"),
+    [
+        (2, (1, 3), "Switch to this set"),
+        (2, (-1, 5), "This set may be better"),
+        (2, None, "This set may be better"),
+        (-1, (-3, 1), "Keep the baseline"),
+        (np.nan, None, "Compare this set"),
+    ],
+)
+def test_the_advice_follows_the_interval(sign, gain, interval, advice):
+    result = ss.maximize(sum, 4, 2, baseline=[0, 1], noisy=False)
+    interval = interval and tuple(sorted(sign * end for end in interval))
+    result = replace(result, minimized=sign < 0, improvement=Improvement(sign * gain, interval))
+    assert str(result).startswith(f"advice       {advice}")
+
+
+def test_only_hidden_cases_justify_a_switch():
+    def score(items, cases):
+        return [case % 25 < sum(items) for case in cases]
+
+    for hold_out, advice in ((0.25, "Switch"), (0, "no hidden case has confirmed")):
+        cases = ss.Cases(100, hold_out=hold_out)
+        result = ss.maximize(score, 12, 2, cases=cases, baseline=[], budget=12, seed=0)
+        assert advice in str(result).splitlines()[0]
+
+
+@given(st.integers(-(10**14), 10**14), st.sampled_from([None, 0, 0.3, 500]))
+def test_a_count_prints_as_a_count(count, half):
+    interval = None if half is None else (count - half, count + half)
+    shown = with_earned_digits(float(count), interval)[0]
+    assert "e" not in shown
+    assert float(shown) == count
+
+
+def test_the_cost_is_what_the_score_saw(monkeypatch):
+    now, sizes = [0.0], []
+    clock = type("Time", (), {"perf_counter": lambda: now[0], "time": lambda: 0})
+    monkeypatch.setattr("steadyset.evaluation.scorer.time", clock)
+
+    def score(items, cases):
+        now[0] += 2
+        sizes.append(len(cases))
+        return [sum(items) + case % 3 for case in cases]
+
+    for run in (ss.maximize, ss.ablate, ss.frontier):
+        sizes.clear()
+        result = run(score, 6, cases=40, budget=5, seed=0)
+        assert (result.calls, result.score_seconds) == (len(sizes), 2 * len(sizes))
+        text = " ".join(str(result).split())
+        assert f"{sum(sizes)} case evaluations ({-(-sum(sizes) // 40)} passes)" in text
+        minutes, seconds = re.search(r"ran for (?:(\d+) min ?)?(?:(\d+) s)?", text).groups(0)
+        assert 60 * int(minutes) + int(seconds) == 2 * len(sizes)
+
+
+@pytest.mark.parametrize("run", [ss.maximize, ss.ablate, ss.frontier])
+@pytest.mark.parametrize("fails", [lambda items: True, lambda items: len(items) < 4])
+def test_an_error_names_the_flag_that_skips_it_once(run, fails):
+    with pytest.raises(ss.ScoreError) as raised:
+        run(lambda items: None if fails(items) else 1.0, 6, budget=30, seed=0)
+    assert str(raised.value).count("--on-error skip") == 1
+
+
+def test_records_print_as_a_table():
+    for result in all_kinds():
+        text = str(result)
+        (row,) = (line for line in text.splitlines() if "kind3" in line)
+        assert "Parcel 3" in row
+        assert len(row) <= 100
+        assert "\x1b" not in text
+        assert "{" not in text
+
+
+def test_a_notebook_gets_a_table():
+    for result in all_kinds():
+        assert '<td style="text-align: left">kind3</td>' in result._repr_html_()
+
+
+def test_every_kind_of_record_has_its_fields():
+    fields = {"q": "Why?", "a": 2}
+    row, pair = dataclasses.make_dataclass("Row", list(fields)), namedtuple("Pair", fields)
+    for record in (fields, row(**fields), pair(**fields), pd.Series(fields)):
+        assert fields_of(record) == fields
+    assert all(fields_of(x) is None for x in ("q", 3, ("q", 2), [1], np.ones(2), row, dict))
+
+
+@given(
+    st.lists(
+        st.dictionaries(st.text(), st.text().map(lambda x: 40 * x), min_size=1),
+        min_size=1,
+        max_size=3,
+    )
+)
+def test_a_table_of_records_fits_a_terminal(records):
+    rows = record_rows(records, 100)
+    assert len(rows) == len(records) + 1
+    assert sum(max(map(len, column)) + 2 for column in zip(*rows, strict=True)) <= 100
+    assert all(cell.isprintable() for row in rows for cell in row)
+
+
+def test_a_plot_is_left_in_pyplot_only_if_that_has_a_window_for_it(monkeypatch):
+    from matplotlib import backend_bases, pyplot
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    pyplot.close("all")
+    results = all_kinds()
+    assert all(result.plot().axes for result in results)
+    assert pyplot.get_fignums() == []
+
+    window = type("Window", (backend_bases.FigureManagerBase,), {})
+    monkeypatch.setattr(FigureCanvasAgg, "manager_class", window)
+    assert results[0].plot().number in pyplot.get_fignums()
+    pyplot.close("all")
