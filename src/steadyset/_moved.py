@@ -57,6 +57,8 @@ MOVED = (
         "oracles.history": "results.history",
         "oracles.journal": "journal.file",
         "oracles.journal_format": "journal.format",
+        "readers.detect": "cli.detect",
+        "readers.embeddings": "cli.points",
         "report.standing": "run.load",
         "run.evaluation": "evaluation.executors",
         "run.sieve": "sieve",

@@ -5,9 +5,12 @@ import json
 import tracemalloc
 import zipfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -160,12 +163,12 @@ SPOILERS = [
 
 
 @given(st.sampled_from(SPOILERS), st.sampled_from([8000, 9001]))
-def test_pandas_and_the_careful_path_agree(line, at):
+def test_arrow_and_the_careful_path_agree(line, at):
     file = File(Path("t.csv"), "\n".join([*LARGE[:at], line, *LARGE[at:]]).encode(), ReadOptions())
 
-    def seen(read):
+    def seen():
         try:
-            table = read(file)
+            table = read_table(file)
             return (
                 table.names,
                 table.text(0),
@@ -175,8 +178,10 @@ def test_pandas_and_the_careful_path_agree(line, at):
         except ValueError as error:
             return str(error)
 
-    assert seen(read_table) == seen(delimited._with_care)
-    assert line or read_table(file).spelled is not None  # a clean file did go to pandas
+    quickly = seen()
+    with mock.patch.object(delimited, "_by_arrow", side_effect=ValueError):
+        assert quickly == seen()
+    assert line or isinstance(read_table(file).columns[0], pa.ChunkedArray)  # Arrow did read it
 
 
 POINTS = np.array([[0, 0], [0.5, 0], [1, 0], [9, 9], [9.5, 9], [10, 9]])
@@ -226,9 +231,6 @@ def test_the_index_of_a_parquet_file_is_no_coordinate(cli):
 
 
 def test_repeated_text_in_parquet_is_held_once():
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
     notes = pa.DictionaryArray.from_arrays(np.zeros(4000, "int32"), ["x" * 50_000])  # 200 MB
     frame = pa.table({"note": notes, "v": np.arange(4000) / 7})
     pq.write_table(frame, buffer := io.BytesIO(), store_schema=False)

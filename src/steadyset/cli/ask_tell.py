@@ -11,7 +11,7 @@ from steadyset.cli import options as o
 from steadyset.cli.items import InputFlags, Inputs
 from steadyset.cli.limits import LimitFlags, Limits
 from steadyset.cli.output import check_output, remark, show, write_whole
-from steadyset.cli.sheet import blank_sheet, filled_entries
+from steadyset.cli.sheet import blank_sheet, check_sheet, filled_entries, read_sheet
 from steadyset.cli.waiting import when_free
 from steadyset.readers.options import ReadOptions
 from steadyset.run.load import arguments_of, recorded_requests
@@ -27,11 +27,18 @@ def ask(
     limits: LimitFlags,
     options: o.SearchOptions,
     reading: o.Reading,
-    output: Annotated[Path | None, Option("-o", "--output", help="Write the CSV here.")] = None,
+    output: Annotated[
+        Path | None,
+        Option(
+            "-o",
+            "--output",
+            help="Write the sheet here: CSV, or the format that its extension names.",
+        ),
+    ] = None,
     count: Annotated[int | None, Option(min=1, help="List at most this many sets.")] = None,
     as_json: o.AsJson = False,
 ) -> None:
-    """List the sets that await a value, as a CSV to fill in.
+    """List the sets that need a value, as a CSV to fill in.
 
     The first call describes the problem. Later calls need only the journal.
 
@@ -39,6 +46,7 @@ def ask(
     """
     check_output(output, journal, *inputs.paths)
     check_output(journal, *inputs.paths)
+    check_sheet(output)
     if inputs.items is not None:
         settings = inputs.read(reading, limits)
     elif not journal.exists():
@@ -55,24 +63,23 @@ def ask(
     with when_free(lambda: Search(**settings, journal=journal), _PATIENCE) as search:
         sets = search.ask(count)
         if output is not None and sets:
-            write_whole(output, blank_sheet(sets, search._pending_repeats()).encode("utf-8-sig"))
+            write_whole(output, blank_sheet(sets, search._pending_repeats(), output))
         if as_json or not sets:
             listed = [x._asdict() if isinstance(x, tuple) else x for x in sets]  # type: ignore[attr-defined]
             show(search.result(), as_json, {"done": search.done, "sets": listed})
         elif output is None:
-            sys.stdout.write(blank_sheet(sets, search._pending_repeats()))
+            sys.stdout.write(blank_sheet(sets, search._pending_repeats()).decode())
     remark(f"Sets to evaluate: {len(sets):,}. Then run tell." if sets else "The search is done.")
 
 
 def tell(
     journal: o.JournalArgument,
-    values: Annotated[Path, Argument(metavar="CSV", help="The CSV from ask, filled in.")],
+    values: Annotated[Path, Argument(metavar="SHEET", help="The sheet from ask, filled in.")],
+    reading: o.Reading,
     add: Annotated[bool, Option("--add", help="Also take sets that were not asked for.")] = False,
-    encoding: o.Encoding = None,
-    delimiter: o.Delimiter = None,
-    decimal: o.Decimal = None,
-    sheet: o.Sheet = None,
-    seed: Annotated[int | None, Option(help="If given, it must be the journal's.")] = None,
+    seed: Annotated[
+        int | None, Option(help="Only checked: it must be the seed in the journal.")
+    ] = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Record the values in a CSV from ask, and show the answer so far.
@@ -85,9 +92,7 @@ def tell(
     """
     settings = _recorded(journal)
     check_seed(seed, settings["seed"])
-    entries, refusals = filled_entries(
-        values, ReadOptions(encoding, delimiter, decimal, sheet=sheet)
-    )
+    entries, refusals = read_sheet(values, reading, settings["items"])
     rows = len(entries) + len(refusals)
     with when_free(lambda: Search(**settings, journal=journal), _PATIENCE) as search:
         for place, items, cases, value, repeat in entries:
@@ -105,7 +110,9 @@ def tell(
             raise ValueError(f"{refusals[0]} ({count} refused, {rows - count} recorded.)")
         waiting = len(search.ask())
         show(search.result(), as_json, {"done": search.done, "waiting": waiting})
-    state = f"Sets that await a value: {waiting:,}. Run ask" if waiting else "The search is done"
+    state = (
+        f"Sets that still need a value: {waiting:,}. Run ask" if waiting else "The search is done"
+    )
     remark(f"Values taken: {len(entries):,}. {state}.")
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from steadyset._checks import one_of
 from steadyset._sets import Indices, Values, shorten
+from steadyset.cli.points import units_of
 from steadyset.readers import numbers
-from steadyset.readers.embeddings import units_of
 from steadyset.readers.table import Table
 
 _FEWEST_ROWS, _FEWEST_PER_CLASS = 20, 3
@@ -56,6 +56,7 @@ def encoded_columns(
     table: Table, columns: Sequence[int], kept: Sequence[int], rows: Indices, train: Indices
 ) -> tuple[dict[str, Values], str]:
     """A block of numbers for each usable column, and remarks on how the columns were taken."""
+    table.column_hint = ", or leave the column out with --ignore"
     blocks, fates = {}, {fate: list[str]() for fate in _FATES}
     for c in columns:
         name, kind = table.names[c], table.kind(c)
@@ -64,7 +65,7 @@ def encoded_columns(
         if c not in kept and (kind == "date" or table.is_identifier(c)):
             fates["date" if kind == "date" else "identifier"].append(name)
             continue
-        is_text = kind in ("text", "date")
+        is_text = kind not in ("number", "vector")
         block = (
             _indicators(table.text(c), rows, train)
             if is_text

@@ -38,18 +38,34 @@ def features(
     ],
     reading: o.Reading,
     k: Annotated[int | None, Option("-k", min=1, help="Choose at most this many.")] = None,
-    task: Annotated[str | None, Option(help="classification or regression.")] = None,
-    model: Annotated[str, Option(help="linear, or forest (slower; sees curves).")] = "linear",
+    task: Annotated[
+        str | None,
+        Option(help="classification or regression. By default, whichever suits the target."),
+    ] = None,
+    model: Annotated[
+        str, Option(help="linear, or forest, which is slower but also fits curves.")
+    ] = "linear",
     include: Annotated[
-        list[str] | None, Option(help="A column that must stay. Repeatable.")
+        list[str] | None, Option(help="A column that must be chosen. Repeatable.")
     ] = None,
     ignore: o.Ignore = None,
     keep: o.Keep = None,
-    scoring: Annotated[str | None, Option(help="A scorer of scikit-learn, such as f1.")] = None,
-    groups: Annotated[
-        str | None, Option(metavar="COLUMN", help="Never split such a group.")
+    scoring: Annotated[
+        str | None, Option(help="The measure to maximize, by its name in scikit-learn, such as f1.")
     ] = None,
-    time: Annotated[str | None, Option(metavar="COLUMN", help="Test on later rows only.")] = None,
+    groups: Annotated[
+        str | None,
+        Option(
+            metavar="COLUMN",
+            help="Keep rows that share a value of this column together, in training or in testing.",
+        ),
+    ] = None,
+    time: Annotated[
+        str | None,
+        Option(
+            metavar="COLUMN", help="Order the rows by this column, and test only on later rows."
+        ),
+    ] = None,
     at_least: o.AtLeast = 1,
     journal: o.Journal = None,
     as_json: o.AsJson = False,
@@ -66,7 +82,7 @@ def features(
 
     check_output(journal, file)
     reading, baseline = replace(reading, expected=(target,)), options.pop("baseline", None)
-    table = read_table(source := File.read(file, reading))
+    table = read_table(File.read(file, reading))
     prediction = Prediction(
         table,
         target,
@@ -78,7 +94,7 @@ def features(
         groups=groups,
         time=time,
     )
-    remark(f"Read {prediction.description}{source.remark}.")
+    remark(f"Read {prediction.description}{table.remark}.")
     held_out, every = functools.cache(lambda *x: prediction.held_out(list(x))), prediction.names
 
     def named(words: list[str] | None) -> list[str]:

@@ -1,4 +1,4 @@
-"""The files of `run` and `ask`: items, cases and earlier values."""
+"""The files of `run`, `ablate` and `ask`: items, cases and earlier values."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,95 +7,122 @@ from typing import Annotated, Any
 from typer import BadParameter, Option
 
 from steadyset import Cases
+from steadyset._sets import Labels
 from steadyset.cli import options as o
 from steadyset.cli.groups import Flags
-from steadyset.cli.limits import Limits
+from steadyset.cli.limits import Limits, numbers_in
 from steadyset.cli.output import remark
-from steadyset.cli.sheet import filled_entries
+from steadyset.cli.reading import cases_in, is_list, lines_in, names_column, read_features
+from steadyset.cli.sheet import read_sheet
 from steadyset.readers.files import File
 from steadyset.readers.options import ReadOptions
-from steadyset.readers.records import lines_of
 from steadyset.readers.tables import read_table
-from steadyset.run.options import DECLARED
+from steadyset.run.inputs import observed_values
 
 
 @dataclass(frozen=True)
 class Inputs:
     items: Annotated[
         Path | None,
-        Option(
-            metavar="FILE",
-            help="One item a line, or a table (.csv, .tsv, .xlsx, .parquet) with a row per item.",
-        ),
+        Option(metavar="FILE", help="A list with one item a line, or a table with a row per item."),
     ] = None
     label: o.Label = None
-    prior: Annotated[str | None, Option(metavar="COLUMN", help=DECLARED["prior"].help)] = None
-    observed: Annotated[
-        Path | None, Option(metavar="CSV", help="Earlier values, in the CSV of ask.")
+    prior: Annotated[
+        str | None, Option(metavar="COLUMN", help="The column with a guess at each item's worth.")
     ] = None
-    cases: Annotated[Path | None, Option(metavar="FILE", help="One case a line.")] = None
-    batch: Annotated[str | None, Option(help="The cases in a call: a number, or all.")] = None
+    observed: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Earlier values: a sheet from ask, or a result's to_frame()."),
+    ] = None
+    cases: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="A list with one case a line, or a table with a row per case."),
+    ] = None
+    batch: Annotated[
+        str | None, Option(help="How many cases each call gets: a number, or all.")
+    ] = None
     hold_out: Annotated[
-        float | None, Option(help="The share of the cases to hide.  [default: 0.25]")
+        float | None,
+        Option(help="The share of the cases that is kept for the final score.  [default: 0.25]"),
     ] = None
     if_failed: Annotated[
-        float | None, Option(help="What a case counts as if its value is nan.")
+        float | None, Option(help="The value to use for a case that the program fails on.")
     ] = None
 
     @property
     def paths(self) -> list[Path | None]:
         return [self.items, self.observed, self.cases]
 
-    def read(self, reading: ReadOptions, limits: Limits) -> dict[str, Any]:
+    def read(
+        self, reading: ReadOptions, limits: Limits, features: Path | None = None
+    ) -> dict[str, Any]:
         """As arguments of `maximize`."""
         if self.items is None:
             raise BadParameter("Give --items FILE.")
+        if self.cases is None and (self.batch, self.hold_out, self.if_failed) != (None,) * 3:
+            raise ValueError("--batch, --hold-out and --if-failed need --cases.")
         limits.check()
-        posed = _read_items(self.items, reading, self.label, limits, self.prior)
-        return posed | {"observed": _read_observed(self.observed), "cases": self._read_cases()}
+        reading = reading.shared_by(*self.paths, features)
+        wanted = (*limits.columns, *filter(None, [self.label, self.prior]))
+        items = File.read(self.items, replace(reading, expected=wanted))
+        for_cases = replace(reading, expects_header=True)
+        cases = None if self.cases is None else File.read(self.cases, for_cases)
+        if features is None and (cases is None or is_list(cases)):
+            items = _as_the_only_table(items)
+        posed = self._read_items(items, limits)
+        if features is not None:
+            posed["features"] = read_features(features, reading, posed["items"])
+        posed["observed"] = self.observed and _read_observed(self.observed, reading, posed["items"])
+        return posed | {"cases": cases and self._read_cases(cases)}
 
-    def _read_cases(self) -> Cases | None:
-        if self.cases is None:
-            if (self.batch, self.hold_out, self.if_failed) != (None, None, None):
-                raise ValueError("--batch, --hold-out and --if-failed need --cases.")
-            return None
-        text = File.read(self.cases, ReadOptions()).text
-        lines = [line.strip() for line in lines_of(text) if line.strip()]
+    def _read_items(self, file: File, limits: Limits) -> dict[str, Any]:
+        if is_list(file):
+            items = lines_in(file)
+            hint = " (--label takes one field instead)" if file.format == "JSON Lines" else ""
+            remark(f"Read {len(items):,} items, one a line{hint}{file.remark}.")
+            return {"items": items, "constraint": limits.constraint(None)}
+        table = read_table(file)
+        taken = [table.find(name) for name in (*limits.columns, *filter(None, [self.prior]))]
+        column = table.find(self.label) if self.label else names_column(table, taken)
+        table.labels(column)  # refuses blanks and repeats
+        is_guess = not table.named and table.delimiter is not None
+        how = ", with no header (--header if there is one)" * is_guess + table.remark
+        notes = "".join(f" {note}" for note in limits.notes(table))
+        remark(f"Read {len(table):,} items from column {table.names[column]!r}{how}.{notes}")
+        prior = numbers_in(table, self.prior) if self.prior else None
+        return {"items": table.text(column), "constraint": limits.constraint(table), "prior": prior}
+
+    def _read_cases(self, file: File) -> Cases:
         size = int(self.batch) if self.batch and self.batch.isdecimal() else self.batch
         hold_out = 0.25 if self.hold_out is None else self.hold_out
-        return Cases(lines, size, hold_out, if_failed=self.if_failed)
+        return Cases(cases_in(file), size, hold_out, if_failed=self.if_failed)
 
 
 InputFlags = Annotated[Inputs, Flags(Inputs)]
 
 
-def _read_items(
-    path: Path, options: ReadOptions, label: str | None, limits: Limits, prior: str | None
-) -> dict[str, Any]:
-    wanted = (*limits.columns, *filter(None, [label, prior]))
-    file = File.read(path, replace(options, expected=wanted))
-    tabular = wanted or options.delimiter or options.header is not None
-    if not (tabular or file.binary or file.suffix in (".csv", ".tsv")):
-        options.refuse("a list of items", "decimal", "sheet")
-        items = [line.strip() for line in lines_of(file.text) if line.strip()]
-        remark(f"Read {len(items):,} items, one a line{file.remark}.")
-        return {"items": items, "constraint": limits.constraint(None)}
-    table = read_table(file)
-    taken = [table.find(name) for name in (*limits.columns, *filter(None, [prior]))]
-    column = table.find(label) if label else table.label_column(taken)
-    if column is None:
-        column = next((c for c in range(len(table.names)) if c not in taken), 0)
-    table.labels(column)  # refuses blanks and repeats
-    header = "" if table.named else ", with no header (--header if there is one)"
-    remark(f"Read {len(table):,} items from column {table.names[column]!r}{header}{file.remark}.")
-    worth = table.numbers(table.find(prior)) if prior else None
-    return {"items": table.text(column), "constraint": limits.constraint(table), "prior": worth}
+def _as_the_only_table(items: File) -> File:
+    """With no other table for them to mean, --header and --delimiter make a table of a list."""
+    options = items.options
+    meant = ["header"] + ["delimiter"] * (options.files > 1 and _has_delimiter(items))
+    return replace(items, options=replace(options, own=(*options.own, *meant)))
 
 
-def _read_observed(path: Path | None) -> list[tuple[list[Any], Any]] | None:
-    if path is None:
-        return None
-    entries, faults = filled_entries(path, ReadOptions())
+def _has_delimiter(file: File) -> bool:
+    given = file.options.delimiter
+    return given is not None and not file.binary and (len(given) > 1 or given in file.head.text)
+
+
+def _read_observed(path: Path, reading: ReadOptions, items: Labels) -> list[tuple[Any, Any]]:
+    entries, faults = read_sheet(path, reading, items)
     if faults:
         raise ValueError(faults[0])
-    return [(entry.items, entry.value) for entry in entries]
+    if any(entry.cases is not None for entry in entries):
+        raise ValueError(
+            f"{path} has a value for each case, but --observed takes one for each set. Go on with "
+            "that run's journal instead, or give each set's mean in a file with no column of cases."
+        )
+    observed = [(entry.items, entry.value) for entry in entries]
+    for note in observed_values(observed, items).notes:
+        remark(note)
+    return observed

@@ -3,6 +3,7 @@
 import functools
 import operator
 import sys
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -13,6 +14,7 @@ from steadyset._sets import Labels
 from steadyset.cli.groups import Flags
 from steadyset.cli.options import AtLeast
 from steadyset.constraints import Cardinality, Constraint, Knapsack, Partition
+from steadyset.constraints.limits import small_groups
 from steadyset.readers.table import Table
 
 
@@ -24,14 +26,19 @@ class Limits:
     group: Annotated[
         str | None, Option(metavar="COLUMN", help="The column of each item's group.")
     ] = None
-    per_group: Annotated[int | None, Option(min=0, help="The most items from each group.")] = None
-    min_per_group: Annotated[int, Option(min=0, help="The fewest items from each group.")] = 0
+    per_group: Annotated[
+        int | None, Option(min=0, help="Choose at most this many from each group.")
+    ] = None
+    min_per_group: Annotated[
+        int,
+        Option(min=0, help="Choose at least this many from each group, or all of a smaller one."),
+    ] = 0
     cost: Annotated[
         str | None, Option(metavar="COLUMN", help="The column of each item's cost.")
     ] = None
-    max_cost: Annotated[float | None, Option(min=0, help="The most that the chosen may cost.")] = (
-        None
-    )
+    max_cost: Annotated[
+        float | None, Option(min=0, help="The most that the chosen items may cost in all.")
+    ] = None
 
     def check(self) -> None:
         if self.exact and self.k is None:
@@ -49,10 +56,6 @@ class Limits:
         self, table: Table | None, rows: Sequence[int] | None = None
     ) -> Constraint | None:
         """`rows` says where in the table each item stands, if not in its own order."""
-
-        def per_item(column: Any) -> list[Any]:
-            return list(column) if rows is None else [column[row] for row in rows]
-
         parts: list[Constraint] = []
         if self.k is not None or self.at_least:
             most = sys.maxsize if self.k is None else self.k
@@ -62,11 +65,29 @@ class Limits:
                 "--group and --cost name columns of a table. Give one with --attributes."
             )
         if table is not None and self.group is not None:
-            groups = per_item(table.filled(table.find(self.group)))
-            parts.append(Partition(groups, self.per_group, at_least=self.min_per_group))
+            groups = self._groups(table, rows)
+            least = {name: min(size, self.min_per_group) for name, size in Counter(groups).items()}
+            parts.append(Partition(groups, self.per_group, at_least=least))
         if table is not None and self.cost is not None and self.max_cost is not None:
-            parts.append(Knapsack(per_item(table.numbers(table.find(self.cost))), self.max_cost))
+            parts.append(Knapsack(numbers_in(table, self.cost, rows), self.max_cost))
         return functools.reduce(operator.and_, parts) if parts else None
+
+    def notes(self, table: Table | None, rows: Sequence[int] | None = None) -> list[str]:
+        """On the groups that are too small for their count."""
+        if table is None or self.group is None:
+            return []
+        return small_groups(self._groups(table, rows), self.min_per_group or self.per_group or 0)
+
+    def _groups(self, table: Table, rows: Sequence[int] | None) -> list[str]:
+        groups = table.filled(table.find(self.group or ""))
+        return groups if rows is None else [groups[row] for row in rows]
+
+
+def numbers_in(table: Table, column: str, rows: Sequence[int] | None = None) -> list[float]:
+    values = table.numbers(at := table.find(column))
+    if values.ndim > 1:
+        raise ValueError(f"Column {table.names[at]!r} holds vectors. Name a column of numbers.")
+    return list((values if rows is None else values[list(rows)]).tolist())
 
 
 LimitFlags = Annotated[Limits, Flags(Limits)]

@@ -10,16 +10,27 @@ from scipy import sparse
 from steadyset import objectives as built_in
 from steadyset.cli.data import Data
 from steadyset.objectives import Objective
+from steadyset.objectives.relevance import MarginalRelevance
 from steadyset.readers import limits
 
-_CANNOT_RESEMBLE = ("dispersion-sum", "dispersion-min", "modular")
+_CANNOT_RESEMBLE = ("dispersion-sum", "dispersion-min", "modular", "relevance")
 
 
 class Recipe(NamedTuple):
     build: Callable[..., Objective]
     kinds: tuple[str, ...]  # of data
     likely: str  # the format to expect
+    help: str
     settings: tuple[str, ...] = ()
+
+
+def default_objective(data: Data) -> str:
+    if data.relevance is not None:
+        return "relevance"
+    if data.kind in ("sets", "graph"):
+        return "coverage"
+    are_bits = all(np.isin(rows, (0, 1)).all() for rows in (data.matrix[:1], data.matrix[:10_000]))
+    return "coverage" if are_bits else "facility-location"
 
 
 def build(name: str, data: Data, settings: dict[str, Any]) -> Objective:
@@ -34,6 +45,8 @@ def build(name: str, data: Data, settings: dict[str, Any]) -> Objective:
             f"--like does not apply to {name}: no choice would be better than none. Leave it out, "
             "or use --objective facility-location."
         )
+    if (data.relevance is not None) != (name == "relevance"):
+        raise ValueError("--relevance COLUMN goes with --objective relevance, and with no other.")
     given = {setting: value for setting, value in settings.items() if value is not None}
     for setting in given.keys() - recipe.settings:
         raise ValueError(f"--{setting.replace('_', '-')} does not apply to {name}. Leave it out.")
@@ -103,6 +116,11 @@ def _dispersion(data: Data, kind: str, **metric: Any) -> Objective:
     return built_in.Dispersion(points, kind, unlike=held, items=data.labels[: data.pool], **metric)
 
 
+def _relevance(data: Data, **settings: Any) -> Objective:
+    items = data.labels[: data.pool]
+    return MarginalRelevance(data.matrix, data.relevance, items=items, **settings)
+
+
 def _gaussian(kind: Callable[..., Objective]) -> Callable[..., Objective]:
     def from_data(data: Data, noise_variance: float = 1.0) -> Objective:
         limits.within(len(data.labels), limits.MOST_DENSE_ITEMS, "items", "The table")
@@ -126,23 +144,86 @@ _ANY, _ROWS, _PAIRS = (
     ("graph", "matrix", "table"),
 )
 RECIPES = {
-    "facility-location": Recipe(_facility_location, _ANY, "table", ("metric",)),
-    "coverage": Recipe(_coverage, _ANY, "baskets"),
-    "probabilistic-coverage": Recipe(_as_it_is(built_in.ProbabilisticCoverage), _PAIRS, "table"),
-    "saturated-coverage": Recipe(
-        _as_it_is(built_in.SaturatedCoverage), _ANY, "table", ("saturation",)
+    "facility-location": Recipe(
+        _facility_location,
+        _ANY,
+        "table",
+        "Representative rows: every row has a pick near it.",
+        ("metric",),
     ),
-    "feature-based": Recipe(_as_it_is(built_in.FeatureBased), _ANY, "table"),
-    "cut": Recipe(_as_it_is(built_in.Cut), _PAIRS, "edges"),
-    "graph-cut": Recipe(_as_it_is(built_in.GraphCut), _PAIRS, "edges", ("redundancy",)),
-    "influence": Recipe(_influence, _PAIRS, "edges", ("probability",)),
+    "relevance": Recipe(
+        _relevance,
+        ("table",),
+        "table",
+        "Rows with a high --relevance that differ from each other.",
+        ("metric", "diversity"),
+    ),
+    "dispersion-min": Recipe(
+        partial(_dispersion, kind="min"),
+        ("table",),
+        "table",
+        "Rows far apart: no two picks are close.",
+        ("metric",),
+    ),
+    "dispersion-sum": Recipe(
+        partial(_dispersion, kind="sum"),
+        ("table",),
+        "table",
+        "Rows far apart on average, which favours the extremes.",
+        ("metric",),
+    ),
+    "coverage": Recipe(
+        _coverage, _ANY, "baskets", "Items that together cover the most, as tests kill mutants."
+    ),
+    "probabilistic-coverage": Recipe(
+        _as_it_is(built_in.ProbabilisticCoverage),
+        _PAIRS,
+        "table",
+        "Coverage, where each cell is the chance that a row covers a column.",
+    ),
+    "saturated-coverage": Recipe(
+        _as_it_is(built_in.SaturatedCoverage),
+        _ANY,
+        "table",
+        "Rows that add up to a share (--saturation) of every column's total.",
+        ("saturation",),
+    ),
+    "feature-based": Recipe(
+        _as_it_is(built_in.FeatureBased),
+        _ANY,
+        "table",
+        "Rows that bring some of every column, such as counts of words.",
+    ),
+    "modular": Recipe(_modular, _ROWS, "table", "The rows with the largest total in one column."),
     "log-determinant": Recipe(
-        _gaussian(built_in.LogDeterminant), _ROWS, "table", ("noise_variance",)
+        _gaussian(built_in.LogDeterminant),
+        _ROWS,
+        "table",
+        "Sensors whose readings vary the most, and the least alike.",
+        ("noise_variance",),
     ),
     "mutual-information": Recipe(
-        _gaussian(built_in.MutualInformation), _ROWS, "table", ("noise_variance",)
+        _gaussian(built_in.MutualInformation),
+        _ROWS,
+        "table",
+        "Sensors whose readings best predict those of the others.",
+        ("noise_variance",),
     ),
-    "dispersion-sum": Recipe(partial(_dispersion, kind="sum"), ("table",), "table", ("metric",)),
-    "dispersion-min": Recipe(partial(_dispersion, kind="min"), ("table",), "table", ("metric",)),
-    "modular": Recipe(_modular, _ROWS, "table"),
+    "influence": Recipe(
+        _influence,
+        _PAIRS,
+        "edges",
+        "Nodes from which something spreads to the most others.",
+        ("probability",),
+    ),
+    "cut": Recipe(
+        _as_it_is(built_in.Cut), _PAIRS, "edges", "Nodes with the most edges to the other nodes."
+    ),
+    "graph-cut": Recipe(
+        _as_it_is(built_in.GraphCut),
+        _PAIRS,
+        "edges",
+        "Nodes similar to all the others, but not to each other.",
+        ("redundancy",),
+    ),
 }

@@ -19,19 +19,37 @@ JournalArgument = Annotated[Path, Argument(metavar="JOURNAL", help="The run's jo
 AtLeast = Annotated[int, Option(min=0, help="Choose at least this many.")]
 
 Label = Annotated[str | None, Option(metavar="COLUMN", help="The column that names the items.")]
-Ignore = Annotated[list[str] | None, Option(metavar="COLUMN", help="Leave out. Repeatable.")]
+Ignore = Annotated[
+    list[str] | None, Option(metavar="COLUMN", help="Leave this column out. Repeatable.")
+]
 Keep = Annotated[
     list[str] | None,
     Option(
-        metavar="COLUMN", help="Use this column as data, though it looks like an ID. Repeatable."
+        metavar="COLUMN",
+        help="Use this column as data, even though it looks like an ID. Repeatable.",
     ),
 ]
 
-Encoding = Annotated[str | None, Option(help="The file's encoding, such as cp1251.")]
-Delimiter = Annotated[str | None, Option(help="The separator: a character, tab or space.")]
-Decimal = Annotated[str | None, Option(help="The decimal mark: . or ,")]
-Header = Annotated[bool | None, Option("--header/--no-header", help="Is the first row names?")]
-Sheet = Annotated[str | None, Option(help="The Excel sheet to read.")]
+Encoding = Annotated[
+    str | None,
+    Option(
+        help="The encoding of text, such as cp1251. To give this or one of the next four flags to "
+        "one file alone, write it after the name, as in dev.csv:encoding=cp1251."
+    ),
+]
+Delimiter = Annotated[
+    str | None, Option(help="What separates the cells: a character, tab, space or none.")
+]
+Decimal = Annotated[str | None, Option(help="The mark before the decimals: . or ,")]
+Header = Annotated[
+    bool | None, Option("--header/--no-header", help="Whether the first row names the columns.")
+]
+Sheet = Annotated[
+    str | None,
+    Option(
+        help="The part to read: an Excel sheet, an .npz array, a JSON list or a folder's split."
+    ),
+]
 
 
 def _reading(

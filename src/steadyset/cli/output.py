@@ -10,6 +10,7 @@ from typing import Any
 
 import typer
 
+from steadyset.readers.options import own_flags
 from steadyset.results.result import Alternative, Result
 from steadyset.results.text import interval_covers, summary
 
@@ -34,9 +35,12 @@ def show(
     fields: dict[str, Any] | None = None,
     rows: Iterable[tuple[str, str]] = (),
     has_run: bool = True,
+    selected: str | None = None,
+    evidence: Iterable[tuple[str, str]] = (),
 ) -> None:
     """Print a result, with a command's own JSON fields or text rows.
 
+    `selected` takes the place of the list of items, and the rows of `evidence` follow that.
     If the command `has_run` the search itself, its exit code says whether that was cut short.
     """
     if as_json:
@@ -46,8 +50,9 @@ def show(
         listed = ", ".join(json.dumps(x, ensure_ascii=False) if "," in x else x for x in names)
         for name, text in [*summary(result), *rows]:
             if name == "selected":
-                text = listed or "(none)"
-            print(f"{name:<12} {printable(text)}")
+                text = selected or listed or "(none)"
+            for row in [(name, text), *(evidence if name == "selected" else ())]:
+                print(f"{row[0]:<12} {printable(row[1])}")
     if has_run:
         exit_if_cut_short(result.stop_reason)
 
@@ -117,7 +122,9 @@ def check_output(path: Path | None, *inputs: Path | None) -> None:
     """Refuse, before any work is done, an output that cannot or must not be written."""
     if path is None:
         return
-    for given in filter(None, inputs):
+    for given, _ in map(own_flags, filter(None, inputs)):
+        if given.is_dir() and path.resolve().is_relative_to(given.resolve()):
+            raise ValueError(f"Writing {path} would change an input folder. Name another file.")
         both_exist = path.exists() and given.exists()
         if path.resolve() == given.resolve() or (both_exist and path.samefile(given)):
             raise ValueError(f"Writing {path} would overwrite an input. Name another file.")

@@ -18,22 +18,30 @@ from steadyset.cli.output import check_output, remark, show
 from steadyset.cli.waiting import when_free
 from steadyset.evaluation.command import CASES_FILE, Command
 from steadyset.evaluation.outcomes import STOP_SIGNALS
-from steadyset.readers.embeddings import read_embeddings
 from steadyset.readers.options import ReadOptions
 from steadyset.run.maximize import optimize
-from steadyset.run.options import DECLARED, Options
+from steadyset.run.options import Options
 
 PATIENCE = 20  # seconds, for the journal's lock
 
 
 def run(
-    command: Annotated[list[str], Argument(metavar="-- COMMAND...", help="The score.")],
+    command: Annotated[
+        list[str], Argument(metavar="-- COMMAND...", help="The program that scores a set.")
+    ],
     inputs: InputFlags,
     limits: LimitFlags,
     options: o.RunOptions,
     reading: o.Reading,
     journal: o.Journal = None,
-    features: Annotated[Path | None, Option(metavar="FILE", help=DECLARED["features"].help)] = None,
+    features: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="A table with a row of numbers for each item, such as its embedding. If it names "
+            "its rows, they are matched to the items.",
+        ),
+    ] = None,
     as_json: o.AsJson = False,
 ) -> None:
     """Search with any program as the score.
@@ -47,8 +55,7 @@ def run(
     Example: steadyset run --items sites.txt -k 5 --budget 500 -- python score.py
     """
     check_output(journal, features)
-    posed = read_problem(command, inputs, limits, options, reading, journal)
-    posed["features"] = None if features is None else read_embeddings(features)
+    posed = read_problem(command, inputs, limits, options, reading, journal, features)
     settings = Options.among(posed | options, journal=journal)
     search = partial(optimize, Command(command), posed["items"], posed["constraint"], settings)
     with stopped_like_ctrl_c():
@@ -66,6 +73,7 @@ def read_problem(
     options: dict[str, Any],
     reading: ReadOptions,
     journal: Path | None,
+    features: Path | None = None,
 ) -> dict[str, Any]:
     """The files as arguments of `maximize`, once the flags are known to suit the command."""
     check_output(journal, *inputs.paths)
@@ -73,7 +81,7 @@ def read_problem(
         raise BadParameter("Give --budget, --case-budget or --time-limit.")
     if (inputs.cases is not None) != any(CASES_FILE in part for part in command):
         raise ValueError(f"--cases and {CASES_FILE} in the command go together. Give both.")
-    posed = inputs.read(reading, limits)
+    posed = inputs.read(reading, limits, features)
     if any("\n" in name or "\r" in name for name in posed["items"]) and "{items}" not in command:
         raise ValueError("An item holds a line break. Pass the items as arguments, with {items}.")
     return posed

@@ -1,6 +1,7 @@
-"""Set systems: baskets (one set a line), and OR-Library's set-cover files."""
+"""Set systems: baskets (one set a line), pairs such as of test and mutant, and set-cover files."""
 
 import itertools
+import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,9 +11,13 @@ from scipy import sparse
 
 from steadyset._sets import Labels
 from steadyset.readers import numbers
-from steadyset.readers.delimited import as_written
 from steadyset.readers.files import File
-from steadyset.readers.records import split
+from steadyset.readers.records import Records, split
+from steadyset.readers.table import Table
+from steadyset.readers.tables import read_table
+
+_KILLED = re.compile(r"(?i)kill|fail|time|exc|err|mem|crash|cover|true|yes|[1-9]|0\.0*[1-9]")
+_SURVIVED = re.compile(r"(?i)surv|a?live|pass|no|un|false|0(\.0*)?$")
 
 
 @dataclass(frozen=True)
@@ -26,10 +31,15 @@ class SetSystem:
 
 def read_baskets(file: File, by_line: bool = False) -> SetSystem:
     """Each name is an item that covers its lines; with `by_line`, each line covers its names."""
-    if file.binary:
-        raise ValueError(f"{file.path} is not text, so not baskets. Try --format table.")
-    file.options.refuse("baskets", "sheet", "decimal", "directed")
-    records, skipped = split(file), int(bool(file.options.header))
+    is_text, skipped = file.format == "text", int(bool(file.options.header))
+    if is_text:
+        file.refuse("baskets", "sheet", "decimal")
+        records = split(file)
+    else:  # a row's cells, or the list in one of them
+        cells = [list(row.values()) for row in read_table(file).records()]
+        lists = [row[0] if isinstance(row[0], list) else row for row in cells]
+        names = [[str(x).strip() for x in row if x is not None] for row in lists]
+        records, skipped = Records("", rows=names, firsts=list(range(1, len(names) + 1))), 0
     index: dict[str, int] = {}
     rows = [
         sorted({index.setdefault(_plain(name), len(index)) for name in row if name})
@@ -41,12 +51,37 @@ def read_baskets(file: File, by_line: bool = False) -> SetSystem:
     description = f"{len(rows):,} baskets, {len(index):,} items{file.remark}"
     if not by_line:
         return SetSystem(numbers.as_labels(list(index)), sparse.csr_array(baskets.T), description)
-    return SetSystem(
-        records.firsts[skipped:],
-        baskets,
-        description + "; baskets labelled by line",
-        lambda chosen: as_written(file, records, [0] * skipped + [skipped + row for row in chosen]),
+    extract = lambda x: records.as_written(file, [0] * skipped + [skipped + at for at in x])  # noqa: E731
+    description += "; baskets labelled by line"
+    return SetSystem(records.firsts[skipped:], baskets, description, extract if is_text else None)
+
+
+def read_pairs(table: Table, items: int, elements: int, outcome: int | None) -> SetSystem:
+    """Each row's item covers its element, or list of them, unless its `outcome` says no."""
+    is_listed = table.kind(elements) in ("nested", "vector")
+    cells = table.columns[elements].to_pylist() if is_listed else table.text(elements)
+    words = ["yes"] * len(table) if outcome is None else table.filled(outcome)
+    for word in set(words):
+        if not (_KILLED.match(word) or _SURVIVED.match(word)):
+            raise ValueError(
+                f"{table.subject}, {table.place(words.index(word))}: {word!r} does not say whether "
+                "the pair counts. Write killed or survived, or leave the column out with --ignore."
+            )
+    names: dict[str, int] = {}
+    index: dict[str, int] = {}
+    pairs = []
+    for name, cell, word in zip(table.filled(items), cells, words, strict=True):
+        row = names.setdefault(_plain(name), len(names))
+        for element in (cell if isinstance(cell, list) else [cell]) if cell else ():
+            column = index.setdefault(_plain(str(element)), len(index))
+            pairs += [] if _SURVIVED.match(word) else [(row, column)]
+    ends = np.array(list(dict.fromkeys(pairs)), np.intp).reshape(-1, 2).T
+    covers = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), (len(names), len(index)))
+    description = (
+        f"{covers.nnz:,} pairs: {len(names):,} items in column {table.names[items]!r} cover "
+        f"{len(set(ends[1])):,} of {len(index):,} elements in column {table.names[elements]!r}"
     )
+    return SetSystem(numbers.as_labels(list(names)), covers, description + table.remark)
 
 
 def _plain(name: str) -> str:
@@ -56,7 +91,7 @@ def _plain(name: str) -> str:
 
 def read_set_cover(file: File) -> SetSystem | None:
     """None unless the numbers spell out exactly such a file."""
-    opening = file.text[:200].split()
+    opening = [] if file.binary else file.head.text[:200].split()
     if len(opening) < 2 or not all(word.isdecimal() for word in opening):
         return None
     words = file.text.split()
@@ -76,10 +111,5 @@ def read_set_cover(file: File) -> SetSystem | None:
         return None
     covered = sparse.csr_array((np.ones(len(members)), members, starts), (elements, sets))
     description = f"{sets:,} sets over {elements:,} elements"
-    return SetSystem(
-        range(1, sets + 1),
-        sparse.csr_array(covered.T),
-        description,
-        None,
-        [float(x) for x in words[2 : 2 + sets]],
-    )
+    costs = [float(x) for x in words[2 : 2 + sets]]
+    return SetSystem(range(1, sets + 1), sparse.csr_array(covered.T), description, None, costs)

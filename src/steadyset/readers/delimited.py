@@ -1,150 +1,98 @@
 """Tables from delimited text.
 
-Its first lines settle the layout, and pandas then parses a large clean file. pandas would pad a
-short row and knows nothing of titles or totals, so any doubt sends the file down the careful path.
+The first lines settle the layout, and Arrow then parses a large file. Where it meets an odd row or
+quote, Python's `csv` reads the file instead, since it can name the line.
 """
 
-import io
+import codecs
 import itertools
-import warnings
-from collections.abc import Sequence
-from dataclasses import replace
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
-import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
 
-from steadyset._sets import Mask, blocks
-from steadyset.readers import limits, numbers
+from steadyset.readers import limits
 from steadyset.readers.files import File
-from steadyset.readers.layout import TOTALS, table_from_rows
+from steadyset.readers.layout import Layout, find_layout, table_of
 from steadyset.readers.records import Records, lines_of, split
-from steadyset.readers.table import Column, Table
-
-_SAMPLE_LINES = 1_000
+from steadyset.readers.table import Table
 
 
 def read_delimited(file: File) -> Table:
-    file.options.refuse("a text file", "sheet")
-    if file.head is not file and file.encoding.lower().startswith(("utf-8", "cp", "latin")):
-        try:
-            with warnings.catch_warnings(action="error"):
-                return _by_pandas(file)
-        except limits.TooLarge:
-            raise
-        except (ValueError, Warning):
-            pass
-    return _with_care(file)
+    file.refuse("a text file", "sheet")
+    whole = cache(lambda: split(file))
+    columns = None
+    if file.head is not file:
+        with suppress(ValueError):
+            layout = _layout(file, records := split(file, only_head=True))
+            columns = _by_arrow(file, records, layout)
+    if columns is None:
+        layout = _layout(file, records := whole())
+        columns = [
+            pa.array(x, pa.string()) for x in zip(*records.rows[layout.first :], strict=True)
+        ]
+    first, above = layout.first, [layout.first - 1] if layout.header else []
+
+    def line(row: int) -> int:
+        return whole().firsts[first + row]
+
+    if records.are_word_vectors:
+        names = [str(c) for c in range(len(columns))]
+        table = Table(str(file.path), names, columns, False, lambda row: f"line {line(row)}")
+        table.keys, table.matrix = [0], range(1, len(columns))
+    else:
+        table = table_of(file, layout, columns, line, records.delimiter)
+    limits.within(len(table) * len(columns), limits.MOST_CELLS, "cells", file.path)
+    table.delimiter = records.delimiter
+    table.as_written = lambda rows: whole().as_written(file, above + [first + x for x in rows])
+
+    def untrimmed() -> list[dict[str, Any]]:
+        cells = zip(*split(file, trim=False).rows[first:], strict=False)
+        header = layout.header or itertools.repeat("")
+        kept = [x for x, name in zip(cells, header, strict=False) if name or "".join(x).strip()]
+        return [dict(zip(table.names, row, strict=True)) for row in zip(*kept, strict=True)]
+
+    table.records = untrimmed
+    return table
 
 
-def as_written(file: File, records: Records, rows: Sequence[int]) -> bytes:
-    """Some records with their own quoting, line endings and encoding."""
-    lines = list(lines_of(file.text))
-    ending = lines[0][len(lines[0].rstrip("\r\n")) :] or "\n"
-    if not lines[-1].endswith(("\r", "\n")):
-        lines[-1] += ending
-    spans = (lines[records.firsts[row] - 1 : records.lasts[row]] for row in rows)
-    return "".join(line for span in spans for line in span).encode(file.encoding)
+def _layout(file: File, records: Records) -> Layout:
+    if records.are_word_vectors and len({len(row) for row in records.rows}) == 1:
+        return Layout(0, None, records.rows)
+    return find_layout(file, records.rows, records.firsts)
 
 
-def _with_care(file: File, records: Records | None = None) -> Table:
-    records = records or split(file)
-    extract = lambda rows: as_written(file, records, rows)  # noqa: E731
-    return table_from_rows(file, records.rows, records.firsts, records.delimiter, extract)
-
-
-def _by_pandas(file: File) -> Table:
+def _by_arrow(file: File, records: Records, layout: Layout) -> list[Any]:
     """Raises ValueError unless every row is as plain as the first ones."""
-    import pandas as pd
-
-    lines = itertools.islice(lines_of(file.head.text), _SAMPLE_LINES)
-    records = split(head := replace(file.head, data="".join(lines).encode()))
-    sample, delimiter = _with_care(head, records), records.delimiter
-    width, skipped = len(sample.names), int(sample.place(0).split()[1]) - 1
-    separators = _count(file.data, delimiter.encode() if delimiter != " " else b"\n")
-    limits.within(separators, limits.MOST_CELLS, "cells", file.path)
-    is_plain = [sample.is_numeric(c) and not sample.unit(c) for c in range(width)]
-    spellings = {x for word in numbers.MISSING for x in (word, word.upper(), word.title())} | {
-        "NaN"
-    }
-    if (
-        delimiter == ";"
-        and sample.decimal == "."
-        and not file.options.decimal
-        and b"." not in head.data
-    ):
-        raise ValueError
-
-    def parsed(**options: Any) -> Any:
-        return pd.read_csv(
-            io.BytesIO(file.data),
-            sep=r"\s+" if delimiter == " " else delimiter,
-            header=None,
-            skiprows=skipped,
-            encoding=file.encoding,
-            skipinitialspace=True,
-            keep_default_na=False,
-            **options,
-        )
-
-    frame = parsed(
-        dtype={c: float if plain else object for c, plain in enumerate(is_plain)},
-        na_values={c: spellings for c in range(width) if is_plain[c]},
-        decimal=sample.decimal,
+    delimiter, width = records.delimiter, len(layout.sample[0])
+    is_utf8 = codecs.lookup(file.encoding).name.startswith("utf-8")
+    data = file.data.removeprefix(codecs.BOM_UTF8) if is_utf8 else file.text.encode()
+    opening = itertools.islice(lines_of(file.head.text), records.firsts[layout.first] - 1)
+    start, has_quotes = len("".join(opening).encode()), records.is_quoted and b'"' in data
+    if delimiter == " " and not has_quotes:
+        lines = data[start:].splitlines()
+        data, start = b"\n".join(b" ".join(line.split()) for line in lines), 0
+    body = pa.py_buffer(data)[start:]
+    if has_quotes:  # Arrow lets a stray quote swallow the rows below it
+        end = rf"\x{ord(delimiter):02x}\r\n"
+        cell = rf'("([^"]|"")*"| *([^" {end}][^{end}]*)?)'
+        text = pa.array([memoryview(body)], pa.large_binary())
+        if not pc.match_substring_regex(text, rf"\A({cell}[{end}])*{cell}\z")[0].as_py():
+            raise ValueError
+    names = [str(c) for c in range(width)]
+    quoting = {"quote_char": '"' if has_quotes else False, "newlines_in_values": has_quotes}
+    rows = csv.read_csv(
+        pa.BufferReader(body),
+        csv.ReadOptions(column_names=names, block_size=1 << 22),
+        csv.ParseOptions(delimiter=delimiter, **quoting),
+        csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
     )
-    if frame.shape[1] != width:
-        raise ValueError
-    columns: list[Column] = [
-        frame[c].to_numpy() if plain else _stripped(frame[c]) for c, plain in enumerate(is_plain)
-    ]
-    _check_rows(file, columns, delimiter, separators, skipped, sample.names)
-    careful = cache(
-        lambda: _with_care(replace(file, options=replace(file.options, header=sample.named)))
-    )
-    return replace(
-        sample,
-        columns=columns,
-        place=lambda row: careful().place(row),
-        extract=lambda rows: careful().extract(rows),
-        spelled=cache(lambda c: _stripped(parsed(usecols=[c], dtype=object)[c])),
-        _readings={},
-    )
-
-
-def _count(data: bytes, mark: bytes) -> int:
-    """`bytes.count`, several times faster for a single byte."""
-    if len(mark) > 1:
-        return data.count(mark)
-    codes = np.frombuffer(data, np.uint8)
-    return sum(int(np.count_nonzero(codes[part] == mark[0])) for part in blocks(len(codes), 16))
-
-
-def _stripped(cells: Any) -> list[str]:
-    return list(map(str.strip, cells.tolist()))
-
-
-def _check_rows(
-    file: File,
-    columns: list[Column],
-    delimiter: str,
-    separators: int,
-    skipped: int,
-    names: list[str],
-) -> None:
-    """No row is short, blank, a repeated header or a total."""
-    texts = [cells for cells in columns if isinstance(cells, list)]
-    opening = "".join(itertools.islice(lines_of(file.head.text), skipped))
-    quoted = sum("".join(cells).count(delimiter) for cells in [[opening], *texts])
-    is_square = separators - quoted == len(columns[0]) * (len(columns) - 1)
-    if _blanks(columns[-1]).any() if delimiter == " " else not is_square:
-        raise ValueError
-    if _blanks(columns[0]).any() and np.all(list(map(_blanks, columns)), axis=0).any():
-        raise ValueError
-    if texts and (
-        texts[0][-1].casefold() in TOTALS or (len(texts) == len(columns) and names[0] in texts[0])
-    ):
-        raise ValueError
-
-
-def _blanks(cells: Column) -> Mask:
-    return np.isnan(cells) if isinstance(cells, np.ndarray) else np.array(cells, object) == ""
+    is_blank = True
+    for column in rows.columns:
+        is_blank = pc.and_(is_blank, pc.equal(pc.utf8_trim_whitespace(column), ""))
+        if not pc.any(is_blank).as_py():
+            return list(rows.columns)
+    return list(rows.filter(pc.invert(is_blank)).columns)

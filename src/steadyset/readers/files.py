@@ -1,16 +1,20 @@
-"""A file's bytes and text: compression, size limits and encodings."""
+"""A file's bytes and text: compression, shards, size limits and encodings."""
 
+import bz2
 import codecs
 import gzip
+import lzma
 import re
 import zlib
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import IO
+from typing import Any
 
-from steadyset.readers import limits
-from steadyset.readers.options import ReadOptions
+from steadyset._sets import shorten
+from steadyset.readers import formats, limits
+from steadyset.readers.options import ReadOptions, own_flags
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -20,7 +24,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _HEAD_BYTES = 1 << 18
-_BINARY = {b"PK\x03\x04": "excel", b"PAR1": "parquet", b"\x93NUMPY": "npy", b"\xd0\xcf\x11": "xls"}
+_PACKED: dict[str, tuple[bytes, Any]] = {
+    "gzip": (rb"\x1f\x8b", gzip),
+    "bzip2": (rb"BZh\d1AY", bz2),
+    "xz": (rb"\xfd7zXZ", lzma),
+}
+_SHARD = re.compile(r"[^._].*\.(parquet|arrow|jsonl)(\.gz)?")
 
 
 @dataclass(frozen=True)
@@ -28,45 +37,66 @@ class File:
     path: Path
     data: bytes
     options: ReadOptions
+    shards: tuple["File", ...] = ()  # of a folder
 
     @classmethod
     def read(cls, path: Path, options: ReadOptions) -> "File":
-        try:
-            limits.within(path.stat().st_size, limits.MOST_BYTES, "bytes", path)
-            with path.open("rb") as raw:
-                if raw.peek(2)[:2] != b"\x1f\x8b":
-                    return cls(
-                        path, raw.read() if path.is_file() else _limited(raw, path, True), options
-                    )
-                if raw.seekable():  # measure first, so that a bomb takes no memory
-                    _limited(gzip.GzipFile(fileobj=raw), path, keep=False)
-                    raw.seek(0)
-                return cls(path, _limited(gzip.GzipFile(fileobj=raw), path, keep=True), options)
-        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-            raise ValueError(f"{path} is a damaged gzip file ({error}). Fetch it again.") from None
-        except OSError as error:
-            raise ValueError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+        path, own = own_flags(path)
+        file = cls(path, b"", replace(options, **own, own=tuple(own)))
+        file = file._from_shards() if path.is_dir() else replace(file, data=_unpacked(path))
+        if (other := formats.other_format(file.data, file.suffix)) is not None:
+            raise ValueError(f"{path} is {other}, which is not read. Give {formats.READ}.")
+        return file
 
     @property
     def suffix(self) -> str:
-        return Path(self.path.name.lower().removesuffix(".gz")).suffix
+        return Path(re.sub(r"\.(gz|bz2|xz)$", "", self.path.name.lower())).suffix
 
     @property
     def binary(self) -> str | None:
-        """The kind of binary table that this is, or None for text."""
-        kind = next((k for magic, k in _BINARY.items() if self.data.startswith(magic)), None)
-        return None if kind == "parquet" and not self.data.endswith(b"PAR1") else kind
+        return formats.binary_format(self.data)
+
+    @cached_property
+    def format(self) -> str:
+        return self.binary or formats.text_format(self.head.text, self.suffix)
+
+    def refuse(self, kind: str, *names: str) -> None:
+        """Raise if one of these flags was given, and suits no other file of the command."""
+        for name in (name for name in names if getattr(self.options, name) is not None):
+            (unused := self.options.unused.setdefault(name, set())).add(self.path)
+            if self.options.binds(name) or len(unused) == self.options.files:
+                raise ValueError(f"--{name} does not apply to {kind}. Leave it out.")
+
+    def doubt(self, message: str, flag: str) -> ValueError:
+        """An error that advises a flag, with the way to keep that from the other files."""
+        alone = f" For this file alone, write {self.path}:{flag}" * (self.options.files > 1)
+        return ValueError(message + alone)
+
+    def damaged(self, cause: object) -> ValueError:
+        return ValueError(f"{self.path} cannot be read as {self.format} ({cause}). Save it again.")
+
+    def part(self, names: Collection[str], what: str) -> str:
+        """The sheet, array, list or split to read."""
+        wanted, listed = self.options.sheet, list(names)
+        if wanted is not None and wanted in names:
+            return wanted
+        if not names:
+            raise ValueError(f"{self.path} holds no data. Check the path.")
+        if len(names) > 1 or self.options.binds("sheet"):
+            has = f"{self.path} has the {what} {shorten(listed)}"
+            raise self.doubt(f"{has}. Name one with --sheet.", f"sheet={listed[0]}")
+        self.refuse(f"{self.path}, which has no {wanted!r}", "sheet")
+        return listed[0]
 
     @cached_property
     def encoding(self) -> str:
-        if self.options.encoding is not None:
-            try:
-                codecs.lookup(self.options.encoding)
-            except LookupError:
-                raise ValueError(
-                    f"There is no encoding {self.options.encoding!r}. Try cp1252."
-                ) from None
-            return self.options.encoding
+        given = self.options.encoding
+        try:
+            codecs.lookup(given or "utf-8")
+        except LookupError:
+            raise ValueError(f"There is no encoding {given!r}. Try cp1252.") from None
+        if given and self.options.binds("encoding"):
+            return given
         for mark, name in _MARKS:
             if self.data.startswith(mark):
                 return name
@@ -78,7 +108,7 @@ class File:
         try:
             self.data.isascii() or self.data.decode()
         except UnicodeDecodeError:
-            return self._western()
+            return given or self._western()
         return "utf-8"
 
     @cached_property
@@ -86,12 +116,10 @@ class File:
         try:
             text = self.data.decode(self.encoding).lstrip("\ufeff").rstrip("\x1a")
         except UnicodeDecodeError as error:
-            raise ValueError(
-                f"{self.path} is not {self.encoding} text at byte {error.start}. Name its "
-                "encoding with --encoding."
-            ) from None
+            fault = f"{self.path} is not {self.encoding} text at byte {error.start}"
+            raise self.doubt(f"{fault}. Try another --encoding.", "encoding=NAME") from None
         if "\0" in text:
-            raise ValueError(f"{self.path} is not text, nor Excel, Parquet or .npy. Export a CSV.")
+            raise ValueError(f"{self.path} is not text, nor a format that is read: {formats.READ}.")
         if not text or text.isspace():
             raise ValueError(f"{self.path} is empty. Check the path.")
         return text
@@ -103,11 +131,8 @@ class File:
             return self
         text = self.data[:_HEAD_BYTES].decode(self.encoding, "ignore")
         whole = text[: max(text.rfind("\n"), text.rfind("\r")) + 1]
-        return (
-            File(self.path, whole.encode(), replace(self.options, encoding="utf-8"))
-            if whole.count("\n") > 4
-            else self
-        )
+        options = replace(self.options, encoding="utf-8")
+        return File(self.path, whole.encode(), options) if whole.count("\n") > 4 else self
 
     @property
     def remark(self) -> str:
@@ -123,18 +148,53 @@ class File:
             return "cp1252" if b"\0" not in self.data else "latin-1"
         from charset_normalizer import from_bytes
 
-        guess = from_bytes(self.data[: 1 << 20]).best()
-        raise ValueError(
-            f"{self.path} is neither UTF-8 nor Windows-1252 throughout. Name its encoding with "
-            f"--encoding{f' (perhaps {guess.encoding})' if guess else ''}, or save it as UTF-8."
+        best = from_bytes(self.data[: 1 << 20]).best()
+        guess = best.encoding if best else "cp1251"
+        raise self.doubt(
+            f"{self.path} is neither UTF-8 nor Windows-1252 throughout. Save it as UTF-8, or name "
+            f"its encoding, perhaps with --encoding {guess}.",
+            f"encoding={guess}",
         )
 
+    def _from_shards(self) -> "File":
+        """A split is the shards whose paths differ only in their numbers and `key=value` parts."""
+        splits: dict[str, list[Path]] = {}
+        for path in sorted(self.path.rglob("*"), key=lambda x: (len(str(x)), x)):
+            *folders, name = path.relative_to(self.path).parts
+            if _SHARD.fullmatch(name) and path.is_file() and "/." not in "/".join(["", *folders]):
+                stem = re.split(r"[-_.]?\d|[0-9a-f]{16}|\.", name)[0]
+                parts = [x for x in (*folders, stem) if "=" not in x and x not in ("", "data")]
+                splits.setdefault("/".join(parts), []).append(path)
+        if not splits:
+            raise ValueError(f"{self.path} is a folder with no Parquet, Arrow or JSON Lines in it.")
+        paths = splits[self.part(splits, "splits")]
+        limits.within(sum(x.stat().st_size for x in paths), limits.MOST_BYTES, "bytes", self.path)
+        shards = tuple(File(path, _unpacked(path), ReadOptions()) for path in paths)
+        data = shards[0].data if shards[0].binary else "\n".join(x.text for x in shards).encode()
+        return File(self.path, data, replace(self.options, sheet=None), shards)
 
-def _limited(stream: IO[bytes] | gzip.GzipFile, path: Path, keep: bool) -> bytes:
+
+def _unpacked(path: Path) -> bytes:
+    name = None
+    try:
+        limits.within(path.stat().st_size, limits.MOST_BYTES, "bytes", path)
+        with path.open("rb") as raw:
+            name = next((x for x in _PACKED if re.match(_PACKED[x][0], raw.peek(8))), None)
+            if name is None:
+                return raw.read() if path.is_file() else _limited(raw, path, keep=True)
+            if raw.seekable():  # measure first, so that a bomb takes no memory
+                _limited(_PACKED[name][1].open(raw), path, keep=False)
+                raw.seek(0)
+            return _limited(_PACKED[name][1].open(raw), path, keep=True)
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        if name is None and isinstance(error, OSError):
+            raise ValueError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+        raise ValueError(f"{path} is a damaged {name} file ({error}). Fetch it again.") from None
+
+
+def _limited(stream: Any, path: Path, keep: bool) -> bytes:
     chunks, size = [], 0
     while chunk := stream.read(1 << 22):
-        size += len(chunk)
-        limits.within(size, limits.MOST_BYTES, "bytes or more once unpacked", path)
-        if keep:
-            chunks.append(chunk)
+        limits.within(size := size + len(chunk), limits.MOST_BYTES, "bytes once unpacked", path)
+        chunks += [chunk] if keep else []
     return b"".join(chunks)

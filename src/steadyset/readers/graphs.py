@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,8 @@ from steadyset._sets import Indices, Labels, Values
 from steadyset.readers import limits, numbers
 from steadyset.readers.files import File
 from steadyset.readers.records import Records, lines_of, split, usual_width
+from steadyset.readers.table import Table
+from steadyset.readers.tables import read_table
 
 COMMENTS = ("#", "%")
 END_NAMES = frozenset({"from", "fromnodeid", "node1", "sender", "source", "src"})
@@ -29,18 +32,17 @@ def declared_format(file: File) -> str | None:
     """The graph format that the text itself announces."""
     if file.text.lstrip()[:14].lower() == "%%matrixmarket":
         return "matrix-market"
-    return (
-        "dimacs" if re.match(r"(\s*c\b[^\r\n]*[\r\n])*+\s*p[ \t]+\w+[ \t]+\d", file.text) else None
-    )
+    is_dimacs = re.match(r"(\s*c\b[^\r\n]*[\r\n])*+\s*p[ \t]+\w+[ \t]+\d", file.text)
+    return "dimacs" if is_dimacs else None
 
 
 def read_graph(file: File, counted: bool | None = None) -> Graph:
     """`counted` says whether the first line is ``nodes edges``; None finds out."""
-    if file.binary:
-        raise ValueError(f"{file.path} is not text, so not an edge list. Try --format table.")
-    file.options.refuse("an edge list", "sheet")
+    if file.format != "text":
+        return _from_table(file, read_table(file))
+    file.refuse("an edge list", "sheet")
     if (declared := declared_format(file)) is not None:
-        file.options.refuse(f"a {declared} file", "delimiter", "decimal", "header")
+        file.refuse(f"a {declared} file", "delimiter", "decimal", "header")
         return _matrix_market(file) if declared == "matrix-market" else _dimacs(file)
     records = split(file, COMMENTS)
     rows = fields_of(records)
@@ -52,6 +54,11 @@ def read_graph(file: File, counted: bool | None = None) -> Graph:
     if counted:
         n, rows, lines = _declared(file, rows[0][:2], len(rows) - 1), rows[1:], lines[1:]
     return _listed(file, rows, lines, records.delimiter, n)
+
+
+def _from_table(file: File, table: Table) -> Graph:
+    rows = [list(row) for row in zip(*map(table.text, range(len(table.names))), strict=True)]
+    return _listed(file, _by_name(table.names, rows), range(1, len(rows) + 1), ",", None)
 
 
 def fields_of(records: Records) -> list[list[str]]:
@@ -134,7 +141,7 @@ def _declared(file: File, counts: list[str], listed: int, twice: bool = False) -
 def _listed(
     file: File,
     rows: list[list[str]],
-    lines: list[int],
+    lines: Sequence[int],
     delimiter: str,
     n: int | None,
     arcs: bool = False,
@@ -149,9 +156,8 @@ def _listed(
     weights: Values = np.ones(len(rows))
     if width == 3:
         cells = [row[2] for row in rows]
-        mark = numbers.decimal_mark(cells, delimiter, file.options.decimal, file.path)
-        weights = numbers.parse(cells, mark)[0]
-        for at in np.flatnonzero(~np.isfinite(weights)):
+        weights = numbers.parse(cells, numbers.decimal_mark(cells, delimiter, file))[0]
+        for at in np.flatnonzero(~np.isfinite(weights)).tolist():
             raise ValueError(
                 f"{file.path}, line {lines[at]}: the weight {cells[at]!r} is no number."
             )
@@ -220,11 +226,8 @@ def _assembled(
 ) -> Graph:
     """Drops loops, and lets the last of a repeated edge count."""
     n, proper = len(labels), tails != heads
-    tails, heads, weights = (
-        tails[proper].astype(np.int64),
-        heads[proper].astype(np.int64),
-        weights[proper],
-    )
+    tails, heads = np.array([tails, heads], np.int64)[:, proper]
+    weights = weights[proper]
     if file.options.directed is not None:
         directed = file.options.directed
     elif directed is None:

@@ -1,62 +1,77 @@
 """Finds the table in rows of text: past any title, and with or without a header."""
 
 import itertools
+import re
 from collections.abc import Callable, Sequence
-from typing import NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
+import pyarrow.compute as pc
 
 from steadyset.readers import numbers
 from steadyset.readers.files import File
+from steadyset.readers.kinds import spelled
 from steadyset.readers.records import usual_width
-from steadyset.readers.table import LABEL_NAMES, Column, Table
+from steadyset.readers.table import LABEL_NAMES, Table
 
 _SAMPLE_ROWS = 200
-TOTALS = ("total", "totals", "grand total")
+_TOTALS = ("total", "totals", "grand total")
+_LONE_HEADER = re.compile(r"(question|text|prompt|input|query|sentence|case|task|example)s?")
 
 
-def table_from_rows(
-    file: File,
-    rows: list[list[str]],
-    lines: Sequence[int],
-    delimiter: str,
-    extract: Callable[[list[int]], bytes],
-) -> Table:
-    """`extract` takes positions in `rows`, and `lines` says where each of them stands."""
-    top = title_rows(rows, usual_width(rows)[0])
-    named = file.options.header
+class Layout(NamedTuple):
+    first: int  # the first row of data
+    header: list[str] | None
+    sample: list[list[str]]  # some rows of data
+
+
+def find_layout(file: File, rows: list[list[str]], lines: Sequence[int]) -> Layout:
+    """Also gives the rows one width, in place. `lines` says where each of them stands."""
+    top, named = title_rows(rows, usual_width(rows)[0]), file.options.header
     if named is not False and _has_row_names(rows[top], rows[top + 1 :]):
         rows[top], named = ["", *rows[top]], True
-    width = _squared(rows[top:], lines[top:], file)
-    if named is None:
-        named = _has_header(file, rows[top], rows[top + 1 : top + _SAMPLE_ROWS])
-    first, header_rows = (top + 1, [top]) if named else (top, [])
-    if first == len(rows):
-        raise ValueError(f"{file.path} has a header and no rows. If that is data, add --no-header.")
-    for row, line in zip(rows[first:], lines[first:], strict=True):
-        if named and row == rows[top] and width > 1:
-            raise ValueError(f"{file.path}, line {line}: the header is repeated. Delete that line.")
-    if (
-        rows[-1][0].casefold() in TOTALS
-        and any(map(numbers.is_number, rows[-1]))
-        and len(rows) > first + 2
-    ):
-        raise ValueError(f"{file.path}, line {lines[-1]} looks like a total. Delete or rename it.")
-    names = rows[top] if named else [""] * width
-    kept = [
-        (n, c) for n, c in zip(names, zip(*rows[first:], strict=True), strict=True) if n or any(c)
-    ]
-    columns: list[Column] = [cells for _, cells in kept]
-    cells = itertools.chain.from_iterable(rows[first:])
+    _squared(rows[top:], lines[top:], file)
+    body = rows[top + 1 : top + _SAMPLE_ROWS]
+    if named is None or not (named or file.options.binds("header")):
+        named = _has_header(file, rows[top], body)
+    if named and not body:
+        fault = f"{file.path} has a header and no rows"
+        raise file.doubt(f"{fault}. If that is data, add --no-header.", "no-header")
+    return Layout(top + 1, rows[top], body) if named else Layout(top, None, [rows[top], *body])
+
+
+def table_of(
+    file: File, layout: Layout, columns: list[Any], line: Callable[[int], int], delimiter: str
+) -> Table:
+    """`columns` holds the rows of data as Arrow strings, and `line` says where each one stands."""
+    header, height = layout.header, len(columns[0])
+    if header and len(header) > 1:
+        rows = np.arange(height)
+        for name, cells in zip(header, columns, strict=True):
+            cells = cells if len(rows) == height else cells.take(rows)
+            if not len(rows := rows[np.asarray(pc.equal(cells, name))]):
+                break
+        else:
+            raise ValueError(f"{file.path}, line {line(rows[0])} repeats the header. Delete it.")
+    last = (spelled(cells[-1:])[0] for cells in columns)
+    if height > 2 and next(last).casefold() in _TOTALS and any(map(numbers.is_number, last)):
+        where = f"{file.path}, line {line(height - 1)}"
+        raise ValueError(f"{where} looks like a total. Delete or rename it.")
+    with_commas = (spelled(x.filter(pc.match_substring(x, ","))) for x in columns)
+    cells = itertools.chain.from_iterable(itertools.chain(layout.sample, with_commas))
+    kept = [c for c, x in enumerate(columns) if (header and header[c]) or _holds_any(x)]
     return Table(
         subject=str(file.path),
-        names=[name if named else str(c) for c, (name, _) in enumerate(kept)],
-        columns=columns,
-        named=named,
-        place=lambda row: f"line {lines[first + row]}",
-        extract=lambda chosen: extract(header_rows + [first + row for row in chosen]),
-        decimal=numbers.decimal_mark(cells, delimiter, file.options.decimal, file.path),
+        names=[header[c] if header else str(at) for at, c in enumerate(kept)],
+        columns=[columns[c] for c in kept],
+        named=header is not None,
+        place=lambda row: f"line {line(row)}",
+        decimal=numbers.decimal_mark(cells, delimiter, file),
     )
+
+
+def _holds_any(cells: Any) -> bool:
+    return any(spelled(cells[:1])) or any(spelled(cells))
 
 
 def title_rows(rows: list[list[str]], width: int) -> int:
@@ -87,8 +102,8 @@ def _has_row_names(header: list[str], body: list[list[str]]) -> bool:
     )
 
 
-def _squared(rows: list[list[str]], lines: Sequence[int], file: File) -> int:
-    """Cut off trailing separators, and return the width. No row is ever padded."""
+def _squared(rows: list[list[str]], lines: Sequence[int], file: File) -> None:
+    """Cut off trailing separators. No row is ever padded."""
     usual = usual_width(rows)[0]
     width = max(
         (c + 1 for row in rows for c in range(min(len(row), usual))[-3:] if row[c]), default=usual
@@ -99,13 +114,17 @@ def _squared(rows: list[list[str]], lines: Sequence[int], file: File) -> int:
     for row, line in zip(rows, lines, strict=True):
         is_doubtful = may_be_shifted and len(row) > usual and row is not rows[0] and row[width - 1]
         if len(row) < width or any(row[width:]) or is_doubtful:
-            raise ValueError(
+            raise file.doubt(
                 f"{file.path}, line {line} has {len(row)} fields where the others have "
-                f"{max(width, usual) if len(row) != usual else width}. Mend the line, or say how "
-                "to read the file with --delimiter or --format."
+                f"{max(width, usual) if len(row) != usual else width}. Mend it, or name the "
+                "separator with --delimiter. If each line is one value, add --delimiter none.",
+                "delimiter=none",
             )
         del row[width:]
-    return width
+
+
+def _is_value(cell: str) -> bool:
+    return numbers.is_number(cell) or cell.lower() in numbers.FLAGS
 
 
 def _has_header(file: File, first: list[str], body: list[list[str]]) -> bool:
@@ -116,17 +135,19 @@ def _has_header(file: File, first: list[str], body: list[list[str]]) -> bool:
     numeric = [
         c
         for c, cells in enumerate(zip(*body, strict=True))
-        if 2 * sum(map(numbers.is_number, cells)) > sum(not numbers.is_missing(x) for x in cells)
+        if 2 * sum(map(_is_value, cells)) > sum(not numbers.is_missing(x) for x in cells)
     ]
+    words = [c for c in numeric if not _is_value(first[c]) and not numbers.is_missing(first[c])]
+    figures = [c for c in numeric if _is_value(first[c])]
+    if file.options.header is False:  # a flag for several files yields only to words over numbers
+        return bool(words) and not figures
     if not numeric:  # all text: only the words can tell
         if any(map(numbers.is_number, first)) or folded[0] in LABEL_NAMES - {""}:
             return folded[0] in LABEL_NAMES
+        if file.options.expects_header:
+            return _looks_like_names(file, first, body)
         is_named = len(first) > 1 and any(not name.lstrip("-").isdecimal() for name in expected)
         return is_named or (_stands_apart(first, body) and _in_doubt(file, first))
-    words = [
-        c for c in numeric if not numbers.is_number(first[c]) and not numbers.is_missing(first[c])
-    ]
-    figures = [c for c in numeric if numbers.is_number(first[c])]
     if words and (len(words) >= len(figures) or folded[0] in LABEL_NAMES):
         return True
     if _counts_up([first[c] for c in figures]) and not _counts_up([body[0][c] for c in figures]):
@@ -135,6 +156,15 @@ def _has_header(file: File, first: list[str], body: list[list[str]]) -> bool:
     elif not words and not _is_an_axis(first, body, figures):
         return False
     return _in_doubt(file, first)
+
+
+def _looks_like_names(file: File, first: list[str], body: list[list[str]]) -> bool:
+    """Short, no sentence, and not found again below. One word alone needs more than that."""
+    if len(first) == 1 and not _LONE_HEADER.fullmatch(first[0].casefold()):
+        is_odd = " " not in first[0] and len(body) > 3 and all(" " in row[0] for row in body)
+        return is_odd and _in_doubt(file, first)
+    recurs = any(a == b != "" for row in body for a, b in zip(first, row, strict=True))
+    return not recurs and not any(re.search(r"[.?!]$|(\s\S+){4}", cell) for cell in first)
 
 
 def _stands_apart(first: list[str], body: list[list[str]]) -> bool:
@@ -146,11 +176,12 @@ def _stands_apart(first: list[str], body: list[list[str]]) -> bool:
 
 def _is_an_axis(first: list[str], body: list[list[str]], columns: list[int]) -> bool:
     """As wavelengths or years are: in order along the row, and unlike the numbers below them."""
-    if len(columns) < 2 or len(body) < 3:
+    if len(columns) < 2 or len(body) < 3 or not numbers.is_number(first[columns[0]]):
         return False
     mark = "," if any("," in row[c] and "." not in row[c] for row in body for c in columns) else "."
-    top, *rest = (numbers.parse([row[c] for c in columns], mark)[0] for row in [first, *body])
-    below, steps = np.nan_to_num(rest), np.diff(top)
+    values = numbers.parse([row[c] for row in [first, *body] for c in columns], mark)[0]
+    top, below = values[: len(columns)], np.nan_to_num(values.reshape(-1, len(columns))[1:])
+    steps = np.diff(top)
     low, high = below.min(axis=0), below.max(axis=0)
     is_far = np.mean((top < 2 * low - high) | (top > 2 * high - low)) > 0.5
     is_whole = not np.any(top % 1) and bool(np.all((below % 1).any(axis=1))) and len(columns) > 2
@@ -162,9 +193,10 @@ def _is_an_axis(first: list[str], body: list[list[str]], columns: list[int]) -> 
 
 
 def _in_doubt(file: File, first: list[str]) -> NoReturn:
-    raise ValueError(
-        f"The first row of {file.path} ({', '.join(first[:5])}) could be names or data. Settle it "
-        "with --header or --no-header."
+    raise file.doubt(
+        f"The first row of {file.path} ({', '.join(first[:5])[:200]}) could be names or data. "
+        "Settle it with --header or --no-header.",
+        "header",
     )
 
 

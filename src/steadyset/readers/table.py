@@ -1,18 +1,17 @@
 """A table, whatever file it came from."""
 
-import difflib
 import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
+from steadyset._labels import nearest
 from steadyset._sets import Indices, Values, shorten
-from steadyset.readers import kinds, limits, numbers
-
-Column = Sequence[str] | Values  # text as it was written, numbers, or a matrix of vectors
+from steadyset.readers import kinds, numbers
 
 LABEL_NAMES = frozenset({"", "id", "index", "item", "items", "key", "label", "name", "unnamed: 0"})
 _ID_NAME = re.compile(
@@ -23,19 +22,27 @@ _FEWEST_FOR_A_COUNTER = 20  # rows
 
 @dataclass
 class Table:
-    """Columns are found by name or position, and converted when asked for."""
+    """Its columns are Arrow arrays. They are found by name or position, and converted on demand."""
 
     subject: str
     names: list[str]
-    columns: list[Column]
-    named: bool  # whether the names came from the file
-    place: Callable[[int], str]  # where a row stands, for a message
-    extract: Callable[[Sequence[int]], bytes]  # some rows, in the file's own format
+    columns: list[Any]
+    named: bool = True  # whether the names came from the file
+    place: Callable[[int], str] = "row {}".format  # where a row stands, for a message
+    records: Callable[[], list[dict[str, Any]]] = list  # with cells as the file has them
+    as_written: Callable[[Sequence[int]], bytes] | None = None  # some rows of a text file
+    typed: Any = None  # the Arrow table that a binary file holds
+    array: Any = None  # the NumPy array, likewise
+    delimiter: str | None = None
     decimal: str = "."
-    spelled: Callable[[int], list[str]] | None = None  # a column of numbers, as it was written
-    gap_hint: str = ""  # what else can be done about an empty cell
     keys: Sequence[int] = ()  # columns that the file itself declares to be identifiers
+    matrix: Sequence[int] = ()  # columns that it declares to be one array of numbers
+    nested: Sequence[int] = ()  # columns that are fields of another
+    remark: str = ""  # on how it was read
+    column_hint: str = ""  # what else the command offers for a bad cell
+    gap_hint: str = ""  # and for an empty one
     _readings: dict[int, kinds.Reading] = field(default_factory=dict)
+    _texts: dict[int, list[str]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.columns[0])
@@ -51,27 +58,21 @@ class Table:
         count = len(self.names)
         if wanted.removeprefix("-").isdecimal() and -count <= int(wanted) < count:
             return int(wanted) % count
-        folded = {_folded(name): name for name in self.names}
         if not self.named:
-            hint = (
-                f"It has no header, so give a position from 0 to {count - 1}, or -1 for the last."
-            )
-        elif close := difflib.get_close_matches(_folded(wanted), folded, n=1):
-            hint = f"Did you mean {folded[close[0]]!r}?"
+            hint = f"It has no header, so add --header, or give a position from 0 to {count - 1}."
+        elif close := nearest(wanted, self.names, cutoff=0.6):
+            hint = f"Did you mean {close!r}?"
         else:
             hint = f"Its columns are {shorten(self.names)}."
         raise ValueError(f"{self.subject} has no column {wanted!r}. {hint}")
 
     def text(self, column: int) -> list[str]:
-        cells = self.columns[column]
-        if isinstance(cells, np.ndarray):
-            if self.spelled is not None:
-                return self.spelled(column)
-            return ["" if x != x else repr(x).removesuffix(".0") for x in cells.tolist()]
-        return list(cells)
+        if column not in self._texts:
+            self._texts[column] = kinds.spelled(self.columns[column])
+        return self._texts[column]
 
     def kind(self, column: int) -> str:
-        """One of number, date, vector and text."""
+        """One of number, flag, date, vector, text and nested."""
         return self._reading(column).kind
 
     def unit(self, column: int) -> str:
@@ -81,35 +82,33 @@ class Table:
         return self.kind(column) == "number"
 
     def numbers(self, column: int, allow_missing: bool = False) -> Values:
-        """A column of numbers; or of vectors, as a matrix."""
+        """A column of numbers or of flags; or of vectors, as a matrix."""
         kind, values, bad, _ = self._reading(column)
-        if kind == "vector":
-            values, bad = self._vectors(column)
-        elif kind != "number":
-            cells = self.text(column)
-            gaps = np.flatnonzero(np.isnan(values)).tolist()
-            bad = [r for r in gaps if not numbers.is_missing(cells[r])]
+        if kind not in ("number", "flag", "vector"):
+            values, bad = numbers.parse(self.text(column), self.decimal)
         wrong = np.isinf(values) if allow_missing else ~np.isfinite(values)
-        for row in bad or np.flatnonzero(wrong.reshape(len(values), -1).any(axis=1)):
-            cell, wanted = (
-                self.text(column)[row][:40],
-                "a vector like the others" if kind == "vector" else "a number",
-            )
+        for row in bad or np.flatnonzero(wrong.reshape(len(values), -1).any(axis=1)).tolist():
+            cell = kinds.spelled(self.columns[column][row : row + 1])[0][:40]
+            wanted = {"vector": "a vector like the others", "flag": "true or false"}
+            fault = f"holds {cell!r}, not {wanted.get(kind, 'a number')}" if cell else "is empty"
             is_gap = not bad and bool(np.isnan(values[row]).any())
             raise ValueError(
-                f"{self.subject}, {self.place(int(row))}: column {self.names[column]!r} "
-                f"{f'holds {cell!r}, not {wanted}' if cell else 'is empty'}. Mend the cell, or "
-                f"leave the column out with --ignore{self.gap_hint if is_gap else ''}."
+                f"{self.subject}, {self.place(row)}: column {self.names[column]!r} {fault}. Mend "
+                f"the cell{self.column_hint}{self.gap_hint if is_gap else ''}."
             )
         return values
 
+    def has_fractions(self, column: int) -> bool:
+        """Judged by its first rows."""
+        return bool(np.any(np.modf(self._reading(column).values[:100])[0] ** 2 > 0))
+
     def is_identifier(self, column: int) -> bool:
         """Whether a column only names the rows: by declaration, by name or by pattern."""
-        if column in self.keys:
-            return True
-        values = self._reading(column).values
-        if not self.is_numeric(column) or np.any(values[:100] % 1 > 0):
+        if column in self.keys or column in self.matrix:
+            return column in self.keys
+        if not self.is_numeric(column) or self.has_fractions(column):
             return False
+        values = self._reading(column).values
         values = values[np.isfinite(values)]
         if np.any(values % 1) or not len(values):
             return False
@@ -152,66 +151,42 @@ class Table:
 
     def label_column(self, taken: Sequence[int] = ()) -> int | None:
         """The column that names the rows: one called so, or else the first of distinct texts."""
-        free = [c for c in range(len(self.names)) if c not in taken]
+        free = sorted(set(range(len(self.names))).difference(taken, self.matrix))
         called = [c for c in free if self.named and self.is_called_a_label(c)]
-        keys = (c for c in free if len(free) > 1 and self.is_identifier(c))
+        keys = (c for c in free if len(free) + len(self.matrix) > 1 and self.is_identifier(c))
         texts = (c for c in free if self.kind(c) in ("text", "date"))
         for column in itertools.chain(called, texts, keys):
-            if self.kind(column) == "vector" or (
-                self.is_numeric(column) and np.any(self._reading(column).values % 1 > 0)
-            ):
-                continue
-            cells = self.text(column)
-            if "" not in cells and len(set(cells)) == len(cells):
-                return column
+            if self.kind(column) not in ("vector", "nested") and not self.has_fractions(column):
+                head = kinds.spelled(self.columns[column][:100])
+                if len(set(head)) == len(head) and len({"", *self.text(column)}) > len(self):
+                    return column
         return None
+
+    def counts_rows(self, column: int) -> bool:
+        """Whether it is the column with no name in which pandas or R has numbered the rows."""
+        is_unnamed = self.named and _folded(self.names[column]) in ("", "unnamed: 0")
+        return is_unnamed and self.is_numeric(column)
 
     def is_called_a_label(self, column: int) -> bool:
         name = self.names[column]
         return _folded(name) in LABEL_NAMES or bool(_ID_NAME.search(name))
 
     def rows(self, kept: Indices) -> "Table":
-        """The table with only these rows."""
-        spelled = self.spelled
-        return replace(
-            self,
-            columns=[
-                x[kept] if isinstance(x, np.ndarray) else [x[r] for r in kept] for x in self.columns
-            ],
-            place=lambda row: self.place(kept[row]),
-            extract=lambda rows: self.extract(kept[list(rows)].tolist()),
-            spelled=spelled and (lambda column: np.array(spelled(column), object)[kept].tolist()),
-            _readings={},
-        )
+        """The table with only these rows, which cannot be written out."""
+        is_kept = np.isin(np.arange(len(self)), kept)
+        columns = [column.filter(is_kept) for column in self.columns]
+        place = lambda row: self.place(int(kept[row]))  # noqa: E731
+        return replace(self, columns=columns, place=place, _readings={}, _texts={})
 
     def _reading(self, column: int) -> kinds.Reading:
         if column not in self._readings:
             cells = self.columns[column]
-            if not isinstance(cells, np.ndarray):
-                self._readings[column] = kinds.read_column(cells, self.decimal)
-            elif cells.ndim == 2:
-                self._readings[column] = kinds.Reading("vector", cells)
-            else:
-                head = [f"{x:.15g}" for x in cells[:50].tolist() if x == x]
-                is_date = kinds.read_column(head, ".").kind == "date"
-                self._readings[column] = kinds.Reading(
-                    "date" if is_date else "number", cells.astype(float, copy=False)
-                )
+            self._readings[column] = (
+                kinds.Reading("number", numbers.floats(cells))
+                if column in self.matrix and cells.type != "string"
+                else kinds.read_column(cells, self.decimal)
+            )
         return self._readings[column]
-
-    def _vectors(self, column: int) -> tuple[Values, list[int]]:
-        if isinstance(cells := self.columns[column], np.ndarray):
-            return cells, []
-        rows = {at: kinds.vector_of(x) for at, x in enumerate(cells) if not numbers.is_missing(x)}
-        width = Counter(0 if x is None else len(x) for x in rows.values()).most_common(1)[0][0]
-        limits.within(len(cells) * width, limits.MOST_CELLS, "cells", self.subject)
-        matrix, bad = np.full((len(cells), width), np.nan), []
-        for at, vector in rows.items():
-            if vector is None or len(vector) != width:
-                bad.append(at)
-            else:
-                matrix[at] = vector
-        return matrix, bad
 
 
 def _folded(name: str) -> str:

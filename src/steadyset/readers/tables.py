@@ -1,23 +1,33 @@
-"""A table from a file of any kind."""
+"""A table from a file of any format."""
 
 from steadyset.readers.delimited import read_delimited
 from steadyset.readers.excel import read_excel
 from steadyset.readers.files import File
-from steadyset.readers.parquet import read_parquet
-from steadyset.readers.structured import read_structured, structured_format
+from steadyset.readers.parquet import read_columnar
+from steadyset.readers.structured import read_json, read_lines
 from steadyset.readers.table import Table
-from steadyset.readers.typed import read_npy
+from steadyset.readers.typed import read_numpy
+
+_READERS = {  # and the flags that mean nothing to each
+    "text": (read_delimited, ""),
+    "Excel": (read_excel, "encoding delimiter"),
+    "JSON": (read_json, "delimiter decimal"),
+    **dict.fromkeys(["JSON Lines", "ARFF", "libsvm"], (read_lines, "delimiter decimal")),
+    **dict.fromkeys(["Parquet", "Arrow"], (read_columnar, "encoding delimiter decimal header")),
+    **dict.fromkeys([".npy", ".npz"], (read_numpy, "encoding delimiter decimal header")),
+}
 
 
 def read_table(file: File) -> Table:
-    file.options.refuse("a table", "directed")
-    if file.binary == "xls":
-        raise ValueError(f"{file.path} is in Excel's old format. Save it as .xlsx or as CSV.")
-    if file.binary is None:
-        form = structured_format(file)
-        return read_structured(file, form) if form else read_delimited(file)
-    file.options.refuse(f"{file.path}, which is not text", "encoding", "delimiter")
-    if file.binary == "excel":
-        return read_excel(file)
-    file.options.refuse(f"{file.path}, whose columns are typed", "decimal", "header", "sheet")
-    return read_parquet(file) if file.binary == "parquet" else read_npy(file)
+    read, unsuited = _READERS[file.format]
+    file.refuse(f"{file.path}, which is {file.format}", *unsuited.split())
+    try:
+        table = read(file)
+    except (ImportError, MemoryError):
+        raise
+    except Exception as error:  # each library has many kinds of its own
+        if isinstance(error, ValueError) and (str(file.path) in str(error) or "--" in str(error)):
+            raise
+        raise file.damaged(error) from None
+    table.remark += f"; from {len(file.shards):,} shards" * (len(file.shards) > 1) + file.remark
+    return table

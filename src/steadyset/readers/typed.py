@@ -1,48 +1,85 @@
-"""Tables whose columns have types: what they share, and NumPy's format."""
+"""Tables whose columns have types: what they share, and NumPy's formats."""
 
 import io
 import math
-from collections.abc import Sequence
+import zipfile
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
+from steadyset._sets import shorten
 from steadyset.readers import limits
 from steadyset.readers.files import File
-from steadyset.readers.table import Column, Table
+from steadyset.readers.table import Table
 
 
-def damaged(file: File, kind: str, error: Exception) -> ValueError:
-    return ValueError(f"{file.path} cannot be read as {kind} ({error}). Export it again.")
-
-
-def read_npy(file: File) -> Table:
-    stream, npy = io.BytesIO(file.data), np.lib.format
-    try:
-        is_old = npy.read_magic(stream) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0)(
-            stream
-        )
-    except Exception as error:
-        raise damaged(file, ".npy", error) from None
-    limits.within(math.prod(shape), limits.MOST_CELLS, "cells", file.path)
-    if dtype.kind not in "biuf" or len(shape) not in (1, 2):
-        raise ValueError(f"{file.path} holds {dtype} of shape {shape}. Save a matrix of numbers.")
-    if stream.tell() + math.prod(shape) * dtype.itemsize > len(file.data):
-        raise damaged(file, ".npy", EOFError("it is cut short"))
-    array = np.load(io.BytesIO(file.data), allow_pickle=False)
-
-    def extract(rows: Sequence[int]) -> bytes:
-        np.save(buffer := io.BytesIO(), array[list(rows)])
-        return buffer.getvalue()
-
-    columns: list[Column] = list(array.T if array.ndim == 2 else [array])
-    return typed_table(file, [str(c) for c in range(len(columns))], columns, False, extract)
-
-
-def typed_table(
-    file: File, names: list[str], columns: list[Column], named: bool, extract: Any
-) -> Table:
-    if not columns or not len(columns[0]):
+def typed_table(file: File, data: Any, named: bool = True) -> Table:
+    """From an Arrow table. The field `b` of a nested column `a` is the column ``a.b``."""
+    if not data.num_columns or not data.num_rows:
         raise ValueError(f"{file.path} holds no data. Check the path.")
-    return Table(str(file.path), names, columns, named, lambda row: f"row {row}", extract)
+    flat = data
+    while any(map(pa.types.is_struct, flat.schema.types)):
+        flat = flat.flatten()
+    names, tops = flat.column_names, set(data.column_names)
+    index = (data.schema.pandas_metadata or {}).get("index_columns", [])
+    table = Table(str(file.path), names, flat.columns, named, records=data.to_pylist, typed=data)
+    table.names = ["index" if name == "__index_level_0__" else name for name in names]
+    table.keys = [c for c, name in enumerate(names) if name in index]
+    table.nested = [c for c, name in enumerate(names) if name not in tops]
+    return table
+
+
+def read_numpy(file: File) -> Table:
+    """The matrix of an ``.npz`` comes with each other array that has an entry per row."""
+    arrays = _arrays(file)
+    matrices = [name for name, array in arrays.items() if array.ndim > 1]
+    longest = sorted(arrays, key=lambda name: -arrays[name].size)[:1]
+    name = file.options.sheet if file.options.sheet in arrays else None
+    main = arrays[name := name or file.part(matrices or longest, "arrays")]
+    if main.ndim not in (1, 2) or main.dtype.kind not in "biufUSV":
+        raise ValueError(f"{file.path} holds {main.dtype} of shape {main.shape}. Save a matrix.")
+    is_plain = main.dtype.names is None and (main.ndim == 2 or file.format == ".npy")
+    columns = {str(c): x for c, x in enumerate(main.reshape(len(main), -1).T)} if is_plain else {}
+    matrix = range(len(columns) if main.dtype.kind in "biuf" else 0)
+    columns |= {field: main[field] for field in main.dtype.names or ()}
+    if file.format == ".npz":
+        columns |= {key: x for key, x in arrays.items() if x.shape == (len(main),)}
+    native = {key: x.astype(_native(x.dtype), copy=False) for key, x in columns.items()}
+    table = typed_table(file, pa.table(native), named=not is_plain)
+    table.matrix, table.array = matrix, main
+    if others := [key for key in arrays if key != name and key not in columns]:
+        table.remark = f"; from the array {name!r}; arrays not used: {shorten(others)}"
+    return table
+
+
+def _native(dtype: Any) -> Any:
+    return str if dtype.kind == "S" else dtype.newbyteorder("=")
+
+
+def _arrays(file: File) -> dict[str, Any]:
+    if file.format == ".npy":
+        file.refuse("an .npy file", "sheet")
+        return {"": _array(file, file.data)}
+    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        limits.within(size, limits.MOST_BYTES, "bytes once unpacked", file.path)
+        arrays = {x.removesuffix(".npy"): _array(file, archive.read(x)) for x in archive.namelist()}
+    if not {"format", "shape", "data"} <= arrays.keys():
+        return arrays
+    from scipy.sparse import load_npz
+
+    limits.within(math.prod(arrays["shape"].tolist()), limits.MOST_CELLS, "cells", file.path)
+    return {"": load_npz(io.BytesIO(file.data)).toarray()}
+
+
+def _array(file: File, data: bytes) -> Any:
+    stream, npy = io.BytesIO(data), np.lib.format
+    is_old = npy.read_magic(stream) == (1, 0)
+    shape, _, dtype = (npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0)(stream)
+    limits.within(math.prod(shape), limits.MOST_CELLS, "cells", file.path)
+    if dtype.hasobject:  # which only a pickle could give
+        return np.empty((), object)
+    if stream.tell() + math.prod(shape) * dtype.itemsize > len(data):
+        raise EOFError("it is cut short")
+    return np.load(io.BytesIO(data), allow_pickle=False)
