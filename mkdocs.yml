@@ -1,6 +1,14 @@
 site_name: steadyset
 site_description: Pick the best subset when the score is costly and noisy.
-theme: readthedocs
+theme:
+  name: readthedocs
+  highlightjs: false
+markdown_extensions:
+  - pymdownx.highlight: { noclasses: true }
+  - pymdownx.superfences
+extra_css: [manual.css]
+hooks: [docs/hooks/show_output.py]
+exclude_docs: hooks/
 validation:
   anchors: warn
   omitted_files: warn
@@ -30,6 +38,7 @@ nav:
       - Select features: features.md
       - Choose data from embeddings: embeddings.md
       - Run for a long time: long-runs.md
+      - Watch a run, and read its report: report.md
       - Use the command line: command-line.md
   - Reference:
       - Interface: interface.md

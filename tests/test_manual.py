@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from docs.hooks.running import has_examples, run_examples
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 ENVIRONMENT = os.environ | {
@@ -15,25 +17,59 @@ ENVIRONMENT = os.environ | {
 }
 
 
-def blocks(page):
-    """Python and shell blocks. A `console` block needs a clone or a cluster, and is not run."""
-    return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
-
-
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
+    "page", [page for page in PAGES if has_examples(page.read_text())], ids=lambda page: page.name
 )
-def test_the_code_runs(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    names = {"__name__": "manual"}
-    for language, code in blocks(page):
-        if language == "python":
-            exec(compile(code, page.name, "exec", dont_inherit=True), names)
-        else:
-            ran = subprocess.run(
-                ["sh", "-ec", code], env=ENVIRONMENT, capture_output=True, text=True
-            )
-            assert ran.returncode == 0, ran.stderr
+def test_the_code_runs(page):
+    run_examples(page.read_text(), page.name)
+
+
+EXAMPLES = """# Title
+
+```python
+import steadyset as ss
+found = ss.maximize(sum, [1, 2, 3], 2, noisy=False, journal="j")
+print("<b>", found.value, "\\n\\n    *text*")
+found.plot()
+```
+
+```console
+exit 1
+```
+
+```sh
+echo '<p>A page' > page.html; ls j
+```
+"""
+
+
+def built(folder, page):
+    from mkdocs.commands.build import build
+    from mkdocs.config import load_config
+
+    (folder / "docs").mkdir()
+    (folder / "docs/page.md").write_text(page)
+    (folder / "mkdocs.yml").write_text(f"site_name: x\nhooks: [{ROOT}/docs/hooks/show_output.py]")
+    build(load_config(str(folder / "mkdocs.yml")))
+    return folder / "site/page"
+
+
+def test_the_build_shows_what_the_examples_give(tmp_path):
+    folder = built(tmp_path, EXAMPLES)
+    page = (folder / "index.html").read_text()
+    outputs = re.findall(r'<pre class="output">(.*?)</pre>', page, re.DOTALL)
+    assert outputs == ["&lt;b&gt; 5.0 \n\n    *text*", "j"]
+    (plot,), (report,) = (
+        re.findall(rf'<{tag} [^>]*src="(page-.*?)"', page) for tag in ("img", "iframe")
+    )
+    assert (folder / plot).read_bytes().startswith(b"\x89PNG")
+    assert (folder / report).read_text() == "<p>A page\n"
+
+
+@pytest.mark.parametrize("block", ["```python\n1 / 0\n```", "```sh\nfalse\ntrue\n```"])
+def test_a_failing_example_fails_the_build(tmp_path, block):
+    with pytest.raises(Exception, match=r"page\.md, line 3"):
+        built(tmp_path, f"# Title\n\n{block}\n")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -10,6 +10,7 @@ LOGGER = logging.getLogger("steadyset.progress")
 
 _SECONDS_BETWEEN_REDRAWS = 0.1
 _SHORTEST_WAIT, _LONGEST_WAIT = 10.0, 300.0  # seconds between two lines of the log
+_SHORTEST_WAIT_IF_ASKED = 2.0
 _WAIT_PER_SECOND_RUN = 0.25
 
 
@@ -83,7 +84,8 @@ class Log:
         return seconds >= self._due
 
     def show(self, status: Status) -> None:
-        wait = min(max(_WAIT_PER_SECOND_RUN * status.seconds, _SHORTEST_WAIT), _LONGEST_WAIT)
+        shortest = _SHORTEST_WAIT_IF_ASKED if self._is_asked_for else _SHORTEST_WAIT
+        wait = min(max(_WAIT_PER_SECOND_RUN * status.seconds, shortest), _LONGEST_WAIT)
         self._due, self.wants_last_status = status.seconds + wait, True
         if LOGGER.hasHandlers() and LOGGER.isEnabledFor(logging.INFO):
             LOGGER.info("%s", status.line())
