@@ -9,6 +9,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -68,6 +69,28 @@ def test_a_run_that_has_barely_started_has_a_page(cli, run, lines):
     assert cli("report", "j").code == 0
     assert "unfinished" in page()
     assert not re.search(r"\bnan\b", page())
+
+
+@pytest.mark.parametrize(
+    "make", [lambda x: np.full(2, x), lambda x: [x, "a"], lambda x: {"vector": np.full(2, x)}]
+)
+def test_items_that_cannot_be_compared_or_hashed(cli, make):
+    items = list(map(make, range(5)))
+
+    def score(chosen):
+        return sum(at for at, item in enumerate(items) if any(item is x for x in chosen))
+
+    result = ss.maximize(score, items, 2, baseline=items[:2], noisy=False, journal="j")
+    assert "Switch to this set" in str(result)
+    assert "[4, " in cli("report", "j").out
+    assert tiles()[1] == "the baseline with 2 taken out and 2 put in"
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_a_journal_of_each_format_has_a_page(cli, version):
+    path = Path(__file__).parents[1] / f"fixtures/journal-v{version}.jsonl"
+    assert cli("report", path).code == 0
+    assert all(f"<li>{item}" in page() for item in ss.load(path).selected)
 
 
 def test_the_first_screen_of_a_search(cli):

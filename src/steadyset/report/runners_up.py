@@ -6,6 +6,7 @@ from steadyset.report.items import Items
 from steadyset.report.markup import Column, Html, paragraph, section, table, text_column
 from steadyset.results.digits import with_earned_digits
 from steadyset.results.result import Alternative, Result
+from steadyset.results.text import is_baseline
 
 
 class Change(NamedTuple):
@@ -25,7 +26,7 @@ def worth_reading(result: Result, items: Items) -> list[Change]:
     smallest = len(answer)
     for alternative in result.alternatives:
         members = set(items.positions(alternative.selected))
-        if alternative.selected == result.baseline:  # it has its own place on the page
+        if is_baseline(result, alternative.selected):  # it has its own place on the page
             continue
         if not changes or answer - members - done_without or len(members) < smallest:
             changes.append(Change(sorted(answer - members), sorted(members - answer), alternative))

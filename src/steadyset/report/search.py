@@ -26,7 +26,7 @@ from steadyset.report.runners_up import runners_up
 from steadyset.results.cost import counted
 from steadyset.results.digits import with_earned_digits
 from steadyset.results.result import Result
-from steadyset.results.text import advice, interval_covers, summary
+from steadyset.results.text import advice, interval_covers, is_baseline, summary
 
 _MOST_MEMBERS, _MOST_OTHERS = 20, 5  # in the table of importance
 _MOST_FAILURES = 20
@@ -88,7 +88,7 @@ def _how_much_better(result: Result) -> Tile:
         return Tile("Its value", value, f"there is no baseline to compare it with{direction}")
     if math.isnan(gain.value) or result.baseline_value is None:
         return Tile("Its value", value, f"the baseline has no value{direction}")
-    if result.selected == result.baseline:
+    if is_baseline(result, result.selected):
         return Tile("How much better", "No gain", f"the baseline's value is {value}{direction}")
     theirs = with_earned_digits(result.baseline_value, result.interval)[0]
     change = with_earned_digits(gain.value, gain.interval, "+")[0]
@@ -97,7 +97,7 @@ def _how_much_better(result: Result) -> Tile:
 
 def _how_sure(result: Result) -> Tile:
     gain = result.improvement
-    if gain is None or math.isnan(gain.value) or result.selected == result.baseline:
+    if gain is None or math.isnan(gain.value) or is_baseline(result, result.selected):
         subject, value, interval, sign = "its value", result.value, result.interval, ""
     else:
         subject, value, interval, sign = "the improvement", gain.value, gain.interval, "+"
@@ -133,7 +133,11 @@ def _course(result: Result, standings: Sequence[Standing], more_budget: str | No
         series.append(Series("the baseline", "baseline", "level", [Dot(0, level)]))
     if result.hidden is not None:
         theirs = final.baseline_value
-        if theirs is not None and math.isfinite(theirs) and result.selected != result.baseline:
+        if (
+            theirs is not None
+            and math.isfinite(theirs)
+            and not is_baseline(result, result.selected)
+        ):
             dots = [Dot(final.cost, theirs)]
             series.append(Series("the baseline on the hidden cases", "baseline", "marks", dots))
         series.append(
@@ -191,7 +195,7 @@ def _importance(result: Result, items: Items) -> Html:
 
 
 def _baseline(result: Result, items: Items) -> Html:
-    if not result.baseline or result.baseline == result.selected:
+    if not result.baseline or is_baseline(result, result.selected):
         return Html("")
     members = items.whole_set("baseline-rest", items.positions(result.baseline))
     return section("baseline", "The baseline", members)

@@ -2,14 +2,14 @@
 
 import math
 from itertools import compress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from steadyset._notes import NoteKind, as_note
 from steadyset.results.cost import cost_text, counted
 from steadyset.results.digits import plain_number, with_earned_digits
-from steadyset.results.items import are_records, listed, record_rows
+from steadyset.results.items import are_records, listed, positions_of, record_rows
 from steadyset.results.layout import WIDTH, Summary, Table
 
 if TYPE_CHECKING:
@@ -46,12 +46,19 @@ def in_brief(result: "Result") -> str:
     return text
 
 
+def is_baseline(result: "Result", chosen: list[Any]) -> bool:
+    """By position, since items such as arrays cannot be compared."""
+    if result.baseline is None:
+        return False
+    return positions_of(chosen, result.items) == positions_of(result.baseline, result.items)
+
+
 def advice(result: "Result") -> str | None:
     """Whether to replace the baseline. None without one."""
     gain = result.improvement
     if gain is None:
         return None
-    if result.selected == result.baseline:
+    if is_baseline(result, result.selected):
         return "Keep the baseline" + (" for now." if result.stop_reason == "running" else ".")
     if math.isnan(gain.value):
         return "Compare this set with the baseline before you switch: the run could not."
