@@ -102,7 +102,7 @@ def on_cases(items, cases):
     [
         (ss.maximize, "answer's value", {"budget": 30, "baseline": [1]}),
         (ss.maximize, "answer's value", {"budget": 30, "asynchronous": True}),
-        (ss.maximize, "answer's value", {"budget": 30, "method": "greedy"}),
+        (ss.maximize, "answer's value", {"budget": 30, "method": "greedy", "baseline": [1]}),
         (ss.maximize, "answer's value", {"budget": 6, "cases": 60}),
         (ss.ablate, "unsure", {"budget": 40}),
         (ss.ablate, "unsure", {"budget": 2, "cases": 60}),
@@ -118,3 +118,9 @@ def test_watching_changes_nothing(slow, log, run, words, options):
         calls[-1] = re.sub("ran for [^(\n]*", "", str(calls[-1]))
     assert watched == unwatched
     assert any(words in line for line in log.messages)
+
+
+def test_an_estimate_that_fails_does_not_end_the_run(slow, log, monkeypatch):
+    monkeypatch.setattr(ss.Result, "_in_brief", lambda _: 1 / 0)
+    assert ss.maximize(slow(sum, 2), 30, 3, budget=10).stop_reason == "finished"
+    assert log.messages[0] == "10 s: 5 of 10 evaluations, about 10 s left"

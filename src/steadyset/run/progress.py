@@ -9,7 +9,7 @@ import numpy as np
 from steadyset.evaluation.clock import Clock
 from steadyset.evaluation.observations import Observation
 from steadyset.evaluation.outcomes import Failure
-from steadyset.run.displays import Display, display_for
+from steadyset.run.displays import LOGGER, Display, display_for
 from steadyset.run.problem import Problem
 from steadyset.run.runner import Runner
 from steadyset.run.status import Status
@@ -61,11 +61,19 @@ class Progress:
         left = status.seconds_left
         is_nearly_over = left is not None and left < _ESTIMATES_LEFT * self._estimate_took
         if status.seconds >= self._estimate_due and not is_nearly_over:
-            self._answer = self._answer_in_brief()
+            self._answer = self._estimate()
             self._estimate_took = self._seconds() - status.seconds
             wait = max(self._estimate_took / _SHARE_FOR_ESTIMATES, _SECONDS_BETWEEN_ESTIMATES)
             self._estimate_due = status.seconds + wait
         self._display.show(self._status())
+
+    def _estimate(self) -> str:
+        """A run that is being paid for must not end for the sake of a progress line."""
+        try:
+            return self._answer_in_brief()
+        except Exception:
+            LOGGER.debug("The answer so far could not be estimated.", exc_info=True)
+            return ""
 
     def _note_arrival(self, rows: list[Observation]) -> None:
         for row in rows:
