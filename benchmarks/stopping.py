@@ -13,16 +13,14 @@ import numpy as np
 
 import steadyset as ss
 from benchmarks import suites
-from benchmarks.compare import Plan, mean_and_error, mean_gaps
-from benchmarks.harness import in_parallel, print_table
+from benchmarks.compare import Plan, mean_gaps
+from benchmarks.harness import in_parallel, mean_and_error, print_table
 from steadyset.estimation.forecast import MEAN_MULTIPLE
 
 
 class Doubled(NamedTuple):
-    """A run with a fixed budget, continued with twice as much. NaN for what was not measured."""
+    """A run with a fixed budget, continued with twice as much. NaN where it made no forecast."""
 
-    cost: float
-    true: float
     gain: float
     expected: float
     low: float
@@ -34,18 +32,19 @@ class Runs:
 
     def __init__(self, name: str, seed: int, data: Path, gap: float) -> None:
         self._task, self._seed, self._gap = suites.task(name, seed, data), seed, gap
+        self._random = suites.scale(name, seed, data)[0]
         self._seen = functools.cache(lambda members: self._task.seen(np.array(members, int)))
 
-    def doubled(self, budget: int, goes_on: bool) -> Doubled:
+    def doubled(self, budget: int) -> Doubled:
         with tempfile.TemporaryDirectory() as folder:
             journal = Path(folder) / "run.jsonl"
             first, true = self._run(budget=budget, journal=journal)
-            gain = self._run(budget=2 * budget, journal=journal)[1] - true if goes_on else np.nan
+            gain = self._run(budget=2 * budget, journal=journal)[1] - true
         expected, interval = first.remaining_gain or (np.nan, (np.nan, np.nan))
-        return Doubled(first.evaluations, true, gain, *np.divide([expected, *interval], self._gap))
+        return Doubled(gain, *np.divide([expected, *interval], self._gap))
 
-    def stopped(self, budget: int, min_gain: float) -> tuple[int, float]:
-        found, true = self._run(budget=budget, min_gain=min_gain * self._gap)
+    def cost_and_value(self, budget: int, min_gain: float | None) -> tuple[int, float]:
+        found, true = self._run(budget=budget, min_gain=min_gain and min_gain * self._gap)
         return found.evaluations, true
 
     def _run(self, **options) -> tuple[ss.Result, float]:
@@ -53,15 +52,17 @@ class Runs:
         found = ss.maximize(
             lambda x: self._seen(tuple(x)), task.n, task.constraint, seed=self._seed, **options
         )
-        return found, (task.true(np.flatnonzero(found.mask)) - task.random) / self._gap
+        return found, (task.true(np.flatnonzero(found.mask)) - self._random) / self._gap
 
 
-def measure(name: str, seed: int, data: Path, gap: float, budgets: list[int], min_gains: list):
-    runs, largest = Runs(name, seed, data, gap), 2 * budgets[-1]
-    doubled = [runs.doubled(budget, goes_on=True) for budget in budgets]
-    if min_gains:
-        doubled.append(runs.doubled(largest, goes_on=False))
-    return doubled, [runs.stopped(largest, min_gain) for min_gain in min_gains]
+def doubled(draw: tuple, budgets: list[int]) -> list[Doubled]:
+    """A draw is the arguments of `Runs`."""
+    runs = Runs(*draw)
+    return [runs.doubled(budget) for budget in budgets]
+
+
+def cost_and_value(draw: tuple, budget: int, min_gain: float | None) -> tuple[int, float]:
+    return Runs(*draw).cost_and_value(budget, min_gain)
 
 
 def _forecast_row(label: object, runs: Doubled) -> list[object]:
@@ -92,42 +93,44 @@ def print_forecasts(runs: Doubled, names: list[str], budgets: list[int]) -> None
     print(f"The multiple: mean {gains.sum() / scales.sum():.2f}, 5% {low:.1f}, 95% {high:.1f}\n")
 
 
-def print_stopping(fixed: Doubled, stopped: np.ndarray, min_gains: list[float]) -> None:
-    """The fixed budget's value is interpolated in the logarithm of the cost."""
-    log_costs, rows = np.log(fixed.cost.mean(axis=(0, 1))), []
-    for at, min_gain in enumerate(min_gains):
-        cost, true = stopped[:, :, at, 0].mean(), stopped[:, :, at, 1]
-        weights = [np.interp(np.log(cost), log_costs, row) for row in np.eye(len(log_costs))]
-        theirs = fixed.true @ weights
-        lead = "{:+.3f} ± {:.3f}".format(*mean_and_error(true - theirs))
-        means = [true.mean(), theirs.mean()]
-        whole = fixed.true[..., -1].mean()
-        rows.append([min_gain, f"{cost:.0f}", *(f"{x:.3f}" for x in means), lead, f"{whole:.3f}"])
-    header = ["`min_gain`", "Mean cost", "True value", "Fixed budget of that cost", "Lead"]
-    print_table([*header, "Whole budget"], rows)
+def stopping_row(draws: list[tuple], tasks: int, budget: int, min_gain: float) -> list[object]:
+    """Every run with a fixed budget gets the mean cost of those with `min_gain`."""
+    costs, ours = np.transpose(in_parallel(cost_and_value, [(x, budget, min_gain) for x in draws]))
+    cost = round(costs.mean())
+    _, theirs = np.transpose(in_parallel(cost_and_value, [(x, cost, None) for x in draws]))
+    lead = mean_and_error((ours - theirs).reshape(tasks, -1).mean(axis=1))
+    stopped = f"{np.mean(costs < budget):.0%}"
+    return [budget, min_gain, stopped, cost, f"{ours.mean():.3f}", f"{theirs.mean():.3f}", lead]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--data", type=Path, required=True, help="the folder of published files")
     parser.add_argument("--suites", nargs="+", choices=suites.SUITES, default=["held-out"])
-    parser.add_argument("--budgets", type=int, nargs="+", default=[25, 50, 100], help="to double")
-    parser.add_argument("--min-gains", type=float, nargs="*", default=[0.1, 0.3])
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--budgets", type=int, nargs="*", default=[25, 50, 100], help="to double")
+    parser.add_argument("--limits", type=int, nargs="*", default=[200, 400], help="for min_gain")
+    parser.add_argument("--min-gains", type=float, nargs="+", default=[0.1, 0.3])
+    parser.add_argument("--seeds", type=int, default=6)
     given = parser.parse_args()
     names = [name for suite in given.suites for name in suites.SUITES[suite]]
-    budgets, shape = sorted(set(given.budgets)), (len(names), given.seeds, -1)
-    gaps = mean_gaps(Plan(names, given.data, budgets, given.seeds))[:, 0]
-    calls = [
-        (name, seed, given.data, gap, budgets, given.min_gains)
+    gaps = mean_gaps(Plan(names, given.data, [100], given.seeds))[:, 0]
+    draws = [
+        (name, seed, given.data, gap)
         for name, gap in zip(names, gaps, strict=True)
         for seed in range(given.seeds)
     ]
-    doubled, stopped = zip(*in_parallel(measure, calls), strict=True)
-    fixed = Doubled(*(field.reshape(shape) for field in np.moveaxis(np.array(doubled), -1, 0)))
-    print_forecasts(Doubled(*(field[..., : len(budgets)] for field in fixed)), names, budgets)
-    if given.min_gains:
-        print_stopping(fixed, np.reshape(stopped, (*shape, 2)), given.min_gains)
+    if given.budgets:
+        runs = np.array(in_parallel(doubled, [(draw, given.budgets) for draw in draws]))
+        fields = np.moveaxis(runs, -1, 0).reshape(-1, len(names), given.seeds, len(given.budgets))
+        print_forecasts(Doubled(*fields), names, given.budgets)
+    if given.limits:
+        header = ["Budget", "`min_gain`", "Ended early", "Mean cost", "True value"]
+        rows = [
+            stopping_row(draws, len(names), limit, min_gain)
+            for limit in given.limits
+            for min_gain in given.min_gains
+        ]
+        print_table([*header, "Fixed budget of that cost", "Lead"], rows)
 
 
 if __name__ == "__main__":
