@@ -107,5 +107,5 @@ def test_importing_leaves_the_heavy_libraries_alone():
 
 def test_the_chat_example_survives_rate_limits():
     output = printed(sys.executable, "examples/chat_api.py")
-    assert all(topic in output.splitlines()[0] for topic in ("music", "sport", "food"))
+    assert all(topic in output.splitlines()[1] for topic in ("music", "sport", "food"))
     assert "failed" not in output
