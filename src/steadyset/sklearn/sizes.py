@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from steadyset._checks import require
 from steadyset._keys import encode
 from steadyset._sets import blocks, labels_of
 from steadyset.constraints import Cardinality
 from steadyset.evaluation.observations import Observations
+from steadyset.results.figures import new_figure
 from steadyset.results.history import History
 from steadyset.sklearn.sampling_error import Margin, widened
 from steadyset.solvers.default import Guidance
@@ -37,7 +37,8 @@ def table(history: History, units: dict[Any, list[int]], margins: list[Margin]) 
 
 
 def figure(scores: Any, selected: int) -> Any:
-    drawn, axes = require("matplotlib.pyplot", "plot").subplots(layout="constrained")
+    drawn = new_figure()
+    axes = drawn.subplots()
     axes.plot(scores.index, scores["score"], ".-", label="best found")
     if scores["low"].notna().any():
         label = "95% interval, for new rows"
