@@ -46,9 +46,6 @@ class Note(str):
         return Note, (self.kind, str(self))
 
 
-UNFINISHED_RUN = Note(NoteKind.UNFINISHED, "The run is unfinished.")
-
-
 def as_note(text: str) -> Note:
     """An objective's or a solver's note may be a plain string."""
     return text if isinstance(text, Note) else Note(NoteKind.OTHER, text)
