@@ -42,7 +42,8 @@ def chosen_set(claims: Claims, is_final: bool) -> tuple[Mask, Mask]:
         claims.posterior.baseline,
     )
     assert best is not None
-    if baseline is not None and not np.array_equal(best, baseline):
+    is_favoured = posterior.settings.favours_baseline
+    if baseline is not None and is_favoured and not np.array_equal(best, baseline):
         has_failed = np.isnan(posterior.measured(baseline[None])[0])
         if not has_failed and not beats_baseline(*claims.lead(best, baseline)):
             best = baseline

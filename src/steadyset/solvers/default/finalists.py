@@ -104,7 +104,8 @@ class Refinement(UnderModel):
         upper = means + self.state.settings.refining_sd * np.sqrt(variances)
         rows = [row for row in np.argsort(-upper)[:ROUND].tolist() if posterior.is_eligible(row)]
         contenders = posterior.sets[rows]
-        if posterior.baseline is None or posterior.best_set is None:
+        is_favoured = self.state.settings.favours_baseline
+        if posterior.baseline is None or posterior.best_set is None or not is_favoured:
             return contenders
         pair = np.array([posterior.baseline, posterior.best_set])
         theirs, ours = evidence.observations.precisions_of(evidence.keys_of(pair, posterior.items))

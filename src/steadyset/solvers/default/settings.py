@@ -45,6 +45,7 @@ class Settings:
     real_members: float = 2.5  # above it, this over a set's size is the real share of its noise
     noisy_beliefs: Beliefs = Beliefs(gains=(0.03, 1.5), overlap=(0.02, 1.5), noise=(0.8, 0.7))  # noqa: RUF009
     baseline_beliefs: Beliefs = Beliefs(overlap=(0.2, 1.5), noise=(0.25, 1.5))  # noqa: RUF009
+    favours_baseline: bool = True  # else it competes like any set, and is there to be compared with
     member_checks_share: float = 0.1  # at most, for the answer without each of its members
     member_checks_from: int = 40  # evaluations
     member_checks_in_full: int = 100  # evaluations: below that the share is less, in proportion
