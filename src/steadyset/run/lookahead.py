@@ -6,7 +6,7 @@ a slow score is never left without work, and timing has no say in the result.
 
 from collections import deque
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, Generic
 
 from steadyset._keys import members_of
@@ -25,11 +25,11 @@ class StartsEarly(Named):
     cases_ahead
         How many cases to plan beyond the current call.
     upcoming
-        The arguments of the next calls, in order. The run keeps this list up to date.
+        The arguments of the next calls, in order. The score may remove those that it has started.
     """
 
     cases_ahead: int
-    upcoming: list[tuple[list[Any], list[Any]]] = field(default_factory=list)
+    upcoming: dict[Request, tuple[list[Any], list[Any]]]
 
 
 def looking_ahead(kind: RunKind[R], score: StartsEarly) -> RunKind[R]:
@@ -45,6 +45,7 @@ class _PlannedAhead(Generic[R]):
     def __init__(self, run: AnyRun[R], problem: Problem, score: StartsEarly) -> None:
         self._run, self._problem, self._score = run, problem, score
         self._planned: deque[Request] = deque()
+        score.upcoming.clear()
 
     @property
     def is_searching(self) -> bool:
@@ -62,9 +63,12 @@ class _PlannedAhead(Generic[R]):
             if not (requests := self._run.propose(list(self._planned), 1)):
                 break
             self._planned += requests
-        current = [self._planned.popleft()] if self._planned else []
-        self._score.upcoming[:] = map(self._arguments, self._planned)
-        return current
+            self._score.upcoming.update({x: self._arguments(x) for x in requests})
+        if not self._planned:
+            return []
+        current = self._planned.popleft()
+        self._score.upcoming.pop(current, None)
+        return [current]
 
     def result(self, reason: str | None = None, observations: Observations | None = None) -> R:
         return self._run.result(reason, observations)
