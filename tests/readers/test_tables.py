@@ -15,6 +15,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from steadyset.cli.columns import is_identifier
 from steadyset.cli.data import read_data
 from steadyset.readers import delimited
 from steadyset.readers.files import File
@@ -97,7 +98,7 @@ def test_marks_for_a_missing_value(mark):
 )
 def test_identifiers_whatever_they_are_called(name, cells, expected):
     assert (
-        table_of(pd.DataFrame({name: cells, "x": X}).to_csv(index=False)).is_identifier(0)
+        is_identifier(table_of(pd.DataFrame({name: cells, "x": X}).to_csv(index=False)), 0)
         is expected
     )
 

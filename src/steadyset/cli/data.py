@@ -8,9 +8,11 @@ import numpy as np
 
 from steadyset._checks import one_of
 from steadyset._sets import Indices, Labels
-from steadyset.cli.detect import detect, names_pairs, pair_columns, table_holds
+from steadyset.cli.columns import counts_rows, is_called_a_label, label_column
+from steadyset.cli.detect import detect, table_holds
+from steadyset.cli.pairs import names_pairs, pair_columns, read_pairs
 from steadyset.cli.points import coordinates_of, matrix_of
-from steadyset.readers.baskets import read_baskets, read_pairs, read_set_cover
+from steadyset.readers.baskets import read_baskets, read_set_cover
 from steadyset.readers.files import File
 from steadyset.readers.graphs import read_graph
 from steadyset.readers.records import split
@@ -67,7 +69,7 @@ def read_data(
     if form in ("table", "matrix", "pairs"):
         table = read_table(_with_names_of_pairs(file))
         taken = [table.find(name) for name in reserved]
-        free = [c for c in range(len(table.names)) if c not in taken and not table.counts_rows(c)]
+        free = [c for c in range(len(table.names)) if c not in taken and not counts_rows(table, c)]
         if form == "table" and not is_given and not table.matrix:
             form = table_holds(table, free, likely)
     if not form.endswith(("edges", "gset")):
@@ -129,9 +131,9 @@ def _from_table(
         kept += [
             c
             for c in range(len(table.names))
-            if table.is_numeric(c) and not (table.named and table.is_called_a_label(c))
+            if table.is_numeric(c) and not (table.named and is_called_a_label(table, c))
         ]
-    naming = table.find(label) if label else table.label_column([*taken, *kept])
+    naming = table.find(label) if label else label_column(table, [*taken, *kept])
     numeric, remarks = coordinates_of(table, taken if naming is None else [*taken, naming], kept)
     matrix, rows = matrix_of(table, numeric, skip_missing), None
     if skip_missing and len(whole := np.flatnonzero(~np.isnan(matrix).any(axis=1))) < len(table):

@@ -1,19 +1,14 @@
 """Which `--format` a file is in: a table, baskets, pairs, an edge list or a set-cover file."""
 
-import re
 from collections.abc import Sequence
 
+from steadyset.cli.pairs import holds_pairs, names_pairs
 from steadyset.readers import graphs, numbers
 from steadyset.readers.baskets import read_set_cover
 from steadyset.readers.files import File
 from steadyset.readers.records import split, usual_width
 from steadyset.readers.table import Table
 
-_NAMING = r"(e?s)?[ _]?(no|id|name)?"
-_COVERING = re.compile(rf"(?i)(killing|covering)?[ _]?test([ _]?case)?{_NAMING}")
-_COVERED = re.compile(
-    rf"(?i)(killed|covered)?[ _]?(mutant|mutation|line|branch|fault|bug|requirement){_NAMING}"
-)
 _BITS = {"0", "1", "0.0", "1.0", *numbers.FLAGS}
 
 
@@ -51,20 +46,19 @@ def detect(file: File, likely: str | None) -> str:
     has_fractions = not all(cell.isdecimal() for cell in figures)
     if (has_cells and (has_fractions or likely is None)) or (share == 1 < width and has_fractions):
         return "table"
-    if share < 1 or (not figures and not paired) or len({len(row) for row in rows}) > 1:
-        return "baskets"
-    firsts, seconds = {row[0] for row in body}, {row[-1] for row in body}
-    if width == 2 and len(firsts) < len(body) and firsts.isdisjoint(seconds):
+    firsts, seconds = ({cell for row in body for cell in row[c : c + 1]} for c in (0, 1))
+    recur = max(len(firsts), len(seconds)) < len(body)
+    if paired and width == 2 and recur and firsts.isdisjoint(seconds):
         return "pairs"
+    is_even = len({len(row) for row in rows}) == 1
+    if likely is None and (is_even or share == 1 < width):  # such as a table of texts
+        return "table"
+    if share < 1 or (not figures and not paired) or not is_even:
+        return "baskets"
     raise ValueError(
         f"{file.path} could be baskets, pairs, an edge list or a table. Settle it with --format "
         "baskets, --format pairs, --format edges or --format table."
     )
-
-
-def names_pairs(header: Sequence[str]) -> bool:
-    """Whether these are the names of a list of tests and what each one kills or covers."""
-    return all(sum(bool(x.fullmatch(name)) for name in header) == 1 for x in (_COVERING, _COVERED))
 
 
 def table_holds(table: Table, columns: Sequence[int], likely: str | None) -> str:
@@ -74,23 +68,8 @@ def table_holds(table: Table, columns: Sequence[int], likely: str | None) -> str
     if likely != "table" and names_ends and kinds[0] == kinds[1] != "vector":
         return "edges"
     if likely in ("baskets", None):
-        if names_pairs(names) or kinds in (["text", "text"], ["text", "nested"]):
+        if holds_pairs(table, columns):
             return "pairs"
         if kinds == ["nested"]:
             return "baskets"
     return "table"
-
-
-def pair_columns(table: Table, free: Sequence[int], label: str | None) -> list[int]:
-    """Those of the items, of what they cover, and of the outcome if there is one."""
-    if label is not None:
-        items = table.find(label)
-    else:
-        items = next((c for c in free if _COVERING.fullmatch(table.names[c])), free[0])
-    others = sorted(set(free) - {items}, key=lambda c: (not _COVERED.fullmatch(table.names[c]), c))
-    if len(others) not in (1, 2):
-        raise ValueError(
-            f"Pairs need two columns, and may have a third for the outcome, but {table.subject} "
-            f"has {len(others) + 1}. Leave others out with --ignore, or check --format."
-        )
-    return [items, *others]

@@ -8,6 +8,7 @@ import numpy as np
 
 from steadyset._checks import one_of
 from steadyset._sets import Indices, Values, shorten
+from steadyset.cli.columns import is_identifier
 from steadyset.cli.points import units_of
 from steadyset.readers import numbers
 from steadyset.readers.table import Table
@@ -62,7 +63,7 @@ def encoded_columns(
         name, kind = table.names[c], table.kind(c)
         if name in blocks:
             raise ValueError(f"{table.subject} has several columns {name!r}. Rename one.")
-        if c not in kept and (kind == "date" or table.is_identifier(c)):
+        if c not in kept and (kind == "date" or is_identifier(table, c)):
             fates["date" if kind == "date" else "identifier"].append(name)
             continue
         is_text = kind not in ("number", "vector")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from steadyset._sets import Values, shorten
+from steadyset.cli.columns import has_fractions, is_identifier
 from steadyset.readers.files import File
 from steadyset.readers.options import ReadOptions
 from steadyset.readers.table import Table
@@ -58,10 +59,10 @@ def _kind(table: Table, column: int, is_kept: bool) -> str:
     if column in table.matrix:
         return "matrix"
     if kind == "vector":
-        return "vector" if table.has_fractions(column) else "tokens"
+        return "vector" if has_fractions(table, column) else "tokens"
     if is_kept:
         return "number" if kind == "date" else kind
-    if table.is_identifier(column):
+    if is_identifier(table, column):
         return "identifier"
     return "field" if kind == "number" and column in table.nested else kind
 

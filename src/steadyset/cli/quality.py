@@ -1,6 +1,7 @@
 """How good a choice from a file is, in the file's own terms, beside a random choice."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from steadyset.objectives import Coverage, Objective
 from steadyset.objectives._distances import Distances
 
 _MOST_ROWS = 100_000  # that a mean distance is taken over
+_SQUARED = "root mean square of that distance"  # shown where the mean alone would mislead
 _DRAWS, _EFFORT = (3, 20), 5e9  # the fewest and most random choices; the products for them all
 
 
@@ -43,10 +45,11 @@ def qualities(
         measures, effort = _of_values(function), 100 * len(picks) * function.n
     draws = int(np.clip(_EFFORT / effort, *_DRAWS))
     others = [np.sort(rng.choice(function.n, len(picks), replace=False)) for _ in range(draws)]
-    return [
+    found = [
         Quality(text, measure(picks), float(np.mean([measure(x) for x in others])), draws)
         for text, measure in measures.items()
     ]
+    return [x for x in found if x.measure != _SQUARED or found[0].chosen >= found[0].random]
 
 
 def _of_values(function: Objective) -> Measures:
@@ -61,7 +64,8 @@ def _of_values(function: Objective) -> Measures:
 def _of_points(name: str, data: Data, metric: str | None, count: int, rng: Any) -> Measures:
     """Distances are in the metric of the search, but never squared."""
     points = data.matrix
-    metric = "euclidean" if metric in (None, "sqeuclidean") else str(metric)
+    is_squared = metric in (None, "sqeuclidean")
+    metric = "euclidean" if is_squared else str(metric)
     distances = Distances(points, points, metric, "f4" if len(points) > 2_048 else "f8")
 
     def to_nearest(rows: Values, others: Values) -> Values:
@@ -88,7 +92,11 @@ def _of_points(name: str, data: Data, metric: str | None, count: int, rng: Any) 
         rows, held = points[at], points[:0] if data.held is None else data.held
         text = "mean distance to the nearest pick" + " or row of --unlike" * bool(len(held))
         text += f", over {_MOST_ROWS:,} sampled rows" * is_sampled
-        return {text: lambda x: float(to_nearest(rows, np.vstack([points[x], held])).mean())}
+        served = cache(lambda picks: to_nearest(rows, np.vstack([points[list(picks)], held])))
+        measures[text] = lambda picks: float(served(tuple(picks)).mean())
+        if is_squared:  # the search then minimizes this one, which far rows weigh on more
+            measures[_SQUARED] = lambda picks: float(np.sqrt(np.mean(served(tuple(picks)) ** 2)))
+        return measures
     if name == "relevance":
         measures["mean relevance"] = lambda picks: float(np.mean(np.take(data.relevance, picks)))
     if count > 1 and name == "relevance":

@@ -11,6 +11,7 @@ from typing import Any
 
 from steadyset._labels import folded, positions
 from steadyset._sets import Indices, Labels, Values, shorten
+from steadyset.cli.columns import counts_rows, is_identifier, label_column
 from steadyset.cli.output import remark
 from steadyset.cli.points import coordinates_of, mapped, matrix_of
 from steadyset.cli.writing import as_json
@@ -126,10 +127,10 @@ def _is_one_line(text: str) -> bool:
 def names_column(table: Table, taken: Sequence[int] = ()) -> int:
     """The column that lists the items, if no flag names it."""
     others = [c for c in range(len(table.names)) if c not in taken]
-    counters = [c for c in others if table.counts_rows(c)] if len(others) > 1 else []
-    column = table.label_column([*taken, *counters])
+    counters = [c for c in others if counts_rows(table, c)] if len(others) > 1 else []
+    column = label_column(table, [*taken, *counters])
     if column is None:
-        column = table.label_column(taken)
+        column = label_column(table, taken)
     return next(iter(others), 0) if column is None else column
 
 
@@ -176,13 +177,13 @@ def read_features(path: Path, reading: ReadOptions, items: Labels) -> Values:
 
 
 def _may_name(table: Table, column: int, items: Labels) -> bool:
-    if table.counts_rows(column):  # the items may have just these numbers for names
+    if counts_rows(table, column):  # the items may have just these numbers for names
         return set(map(str, items)) == set(table.text(column))
-    return table.kind(column) in ("text", "date") or table.is_identifier(column)
+    return table.kind(column) in ("text", "date") or is_identifier(table, column)
 
 
 def _refuse_other_names(table: Table, items: Labels) -> None:
-    column = table.label_column()
+    column = label_column(table, [c for c in range(len(table.names)) if counts_rows(table, c)])
     if column is not None and table.kind(column) == "text":
         raise ValueError(
             f"{table.subject} names its rows {shorten(table.text(column), 3)}, but the items are "

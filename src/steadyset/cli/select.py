@@ -14,6 +14,7 @@ from steadyset._labels import positions
 from steadyset._sets import Indices, shorten
 from steadyset.cli import options as o
 from steadyset.cli.chosen import chosen_file
+from steadyset.cli.columns import counts_rows
 from steadyset.cli.data import FORMATS, from_matrix, read_data
 from steadyset.cli.groups import Flags
 from steadyset.cli.limits import LimitFlags, Limits, labelled, numbers_in
@@ -237,7 +238,7 @@ def _read_attributes(
     table = read_table(file)
     taken = [table.find(name) for name in columns]
     others = [c for c in range(len(table.names)) if c not in taken and table.kind(c) != "vector"]
-    others.sort(key=table.counts_rows)
+    others.sort(key=lambda c: counts_rows(table, c))
     if (matched := rows_by_item(table, function.items, others)) is None:
         raise ValueError(
             f"No column of {path} names the items {shorten(function.items, 3)}. Add one."

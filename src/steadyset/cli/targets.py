@@ -47,7 +47,7 @@ def aimed(
 
 
 def _items(file: File, data: Data) -> list[Any]:
-    if is_list(file):
+    if file.format == "text" and is_list(file):
         names, how = lines_in(file), f"one a line{file.remark}"
     else:
         table = read_table(file)

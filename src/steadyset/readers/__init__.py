@@ -1,1 +1,1 @@
-"""Files, as people save them, to arrays and labels."""
+"""Files, as people save them, to tables, graphs and set systems."""

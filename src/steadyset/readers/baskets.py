@@ -1,7 +1,6 @@
-"""Set systems: baskets (one set a line), pairs such as of test and mutant, and set-cover files."""
+"""Set systems: baskets (one set a line), and OR-Library's set-cover files."""
 
 import itertools
-import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,11 +12,7 @@ from steadyset._sets import Labels
 from steadyset.readers import numbers
 from steadyset.readers.files import File
 from steadyset.readers.records import Records, split
-from steadyset.readers.table import Table
 from steadyset.readers.tables import read_table
-
-_KILLED = re.compile(r"(?i)kill|fail|time|exc|err|mem|crash|cover|true|yes|[1-9]|0\.0*[1-9]")
-_SURVIVED = re.compile(r"(?i)surv|a?live|pass|no|un|false|0(\.0*)?$")
 
 
 @dataclass(frozen=True)
@@ -42,7 +37,7 @@ def read_baskets(file: File, by_line: bool = False) -> SetSystem:
         records, skipped = Records("", rows=names, firsts=list(range(1, len(names) + 1))), 0
     index: dict[str, int] = {}
     rows = [
-        sorted({index.setdefault(_plain(name), len(index)) for name in row if name})
+        sorted({index.setdefault(one_spelling(name), len(index)) for name in row if name})
         for row in records.rows[skipped:]
     ]
     starts = np.cumsum([0, *map(len, rows)])
@@ -56,35 +51,7 @@ def read_baskets(file: File, by_line: bool = False) -> SetSystem:
     return SetSystem(records.firsts[skipped:], baskets, description, extract if is_text else None)
 
 
-def read_pairs(table: Table, items: int, elements: int, outcome: int | None) -> SetSystem:
-    """Each row's item covers its element, or list of them, unless its `outcome` says no."""
-    is_listed = table.kind(elements) in ("nested", "vector")
-    cells = table.columns[elements].to_pylist() if is_listed else table.text(elements)
-    words = ["yes"] * len(table) if outcome is None else table.filled(outcome)
-    for word in set(words):
-        if not (_KILLED.match(word) or _SURVIVED.match(word)):
-            raise ValueError(
-                f"{table.subject}, {table.place(words.index(word))}: {word!r} does not say whether "
-                "the pair counts. Write killed or survived, or leave the column out with --ignore."
-            )
-    names: dict[str, int] = {}
-    index: dict[str, int] = {}
-    pairs = []
-    for name, cell, word in zip(table.filled(items), cells, words, strict=True):
-        row = names.setdefault(_plain(name), len(names))
-        for element in (cell if isinstance(cell, list) else [cell]) if cell else ():
-            column = index.setdefault(_plain(str(element)), len(index))
-            pairs += [] if _SURVIVED.match(word) else [(row, column)]
-    ends = np.array(list(dict.fromkeys(pairs)), np.intp).reshape(-1, 2).T
-    covers = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), (len(names), len(index)))
-    description = (
-        f"{covers.nnz:,} pairs: {len(names):,} items in column {table.names[items]!r} cover "
-        f"{len(set(ends[1])):,} of {len(index):,} elements in column {table.names[elements]!r}"
-    )
-    return SetSystem(numbers.as_labels(list(names)), covers, description + table.remark)
-
-
-def _plain(name: str) -> str:
+def one_spelling(name: str) -> str:
     """One spelling for names that look the same."""
     return name if name.isascii() else unicodedata.normalize("NFC", name).replace("\xa0", " ")
 

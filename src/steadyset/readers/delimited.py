@@ -31,9 +31,8 @@ def read_delimited(file: File) -> Table:
             columns = _by_arrow(file, records, layout)
     if columns is None:
         layout = _layout(file, records := whole())
-        columns = [
-            pa.array(x, pa.string()) for x in zip(*records.rows[layout.first :], strict=True)
-        ]
+        cells = zip(*records.rows[layout.first :], strict=True)
+        columns = [pa.array(column, pa.string()) for column in cells]
     first, above = layout.first, [layout.first - 1] if layout.header else []
 
     def line(row: int) -> int:
@@ -46,14 +45,14 @@ def read_delimited(file: File) -> Table:
     else:
         table = table_of(file, layout, columns, line, records.delimiter)
     limits.within(len(table) * len(columns), limits.MOST_CELLS, "cells", file.path)
-    table.delimiter = records.delimiter
+    table.delimiter, names = records.delimiter, table.names
     table.as_written = lambda rows: whole().as_written(file, above + [first + x for x in rows])
 
     def untrimmed() -> list[dict[str, Any]]:
         cells = zip(*split(file, trim=False).rows[first:], strict=False)
         header = layout.header or itertools.repeat("")
         kept = [x for x, name in zip(cells, header, strict=False) if name or "".join(x).strip()]
-        return [dict(zip(table.names, row, strict=True)) for row in zip(*kept, strict=True)]
+        return [dict(zip(names, row, strict=True)) for row in zip(*kept, strict=True)]
 
     table.records = untrimmed
     return table
@@ -79,7 +78,8 @@ def _by_arrow(file: File, records: Records, layout: Layout) -> list[Any]:
     if has_quotes:  # Arrow lets a stray quote swallow the rows below it
         end = rf"\x{ord(delimiter):02x}\r\n"
         cell = rf'("([^"]|"")*"| *([^" {end}][^{end}]*)?)'
-        text = pa.array([memoryview(body)], pa.large_binary())
+        bounds = pa.array([0, body.size]).buffers()[1]
+        text = pa.Array.from_buffers(pa.large_binary(), 1, [None, bounds, body])
         if not pc.match_substring_regex(text, rf"\A({cell}[{end}])*{cell}\z")[0].as_py():
             raise ValueError
     names = [str(c) for c in range(width)]

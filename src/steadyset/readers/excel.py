@@ -29,11 +29,9 @@ def read_excel(file: File) -> Table:
     layout = find_layout(file, rows, lines)
     columns = [pa.array(x, pa.string()) for x in zip(*rows[layout.first :], strict=True)]
     table = table_of(file, layout, columns, lambda row: lines[layout.first + row], ",")
+    names, rest = table.names, originals[layout.first :]
     kept = [c for c, x in enumerate(columns) if any(x is column for column in table.columns)]
-    table.records = lambda: [
-        {name: row[c] for name, c in zip(table.names, kept, strict=True)}
-        for row in originals[layout.first :]
-    ]
+    table.records = lambda: [{x: row[c] for x, c in zip(names, kept, strict=True)} for row in rest]
     return table
 
 

@@ -145,7 +145,7 @@ class File:
         foreign = re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", self.data)
         mixed = re.search(rb"[\xc2\xc3][\x80-\xbf]", self.data)
         if not (foreign or mixed) or b"\0" in self.data:
-            return "cp1252" if b"\0" not in self.data else "latin-1"
+            return "latin-1" if b"\0" in self.data else "cp1252"
         from charset_normalizer import from_bytes
 
         best = from_bytes(self.data[: 1 << 20]).best()

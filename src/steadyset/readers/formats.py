@@ -8,56 +8,48 @@ _BINARY = {
     "Arrow": rb"ARROW1|FEA1|\xff\xff\xff\xff",
     ".npy": rb"\x93NUMPY",
     ".npz": rb"(?s)PK\x03\x04.{26}[^\x00]{0,255}?\.npy",
+    "Excel": rb"PK\x03\x04",
 }
 _STRUCTURED = {
     "ARFF": r"(?i)(\s*%[^\n]*\n)*+\s*@relation\b",
     "libsvm": r"(\s*#[^\n]*\n)*+\s*[-+.\d]+( qid:\d+)?(?= +\d+:)( +\d+:[-+.\deE]+)+ *(#.*)?[\r\n]",
 }
-_OTHER_OPENINGS = {
-    "HTML": rb"(?i)\s*<!doctype html",
-    "XML": rb"(\xef\xbb\xbf)?\s*<(\?xml|testsuite)",
-    "a Git LFS pointer, with none of the data": rb"version https://git-lfs",
-    "Excel's old format (.xls)": rb"\xd0\xcf\x11",
-    "PDF": rb"%PDF-",
-    "HDF5": rb"\x89HDF",
-    "SQLite": rb"SQLite format 3\x00",
-    "MATLAB": rb"MATLAB \d",
-    "Avro": rb"Obj\x01",
-    "a Python pickle": rb"\x80[\x02-\x05]",
-    "compressed with Zstandard": rb"\x28\xb5\x2f\xfd",
-    "a tar archive": rb"(?s).{257}ustar",
-    "an image": rb"\x89PNG|\xff\xd8\xff",
-}
-_OTHER_EXTENSIONS = {
-    "XML": ".xml .graphml .gexf",
-    "HTML": ".html .htm",
-    "YAML": ".yaml .yml",
-    "TOML": ".toml",
-    "Excel's old format (.xls)": ".xls",
-    "OpenDocument": ".ods",
-    "Word": ".docx",
-    "a zip archive": ".zip",
-    "R data": ".rds .rdata .rda",
-    "SPSS, Stata or SAS data": ".sav .dta .sas7bdat",
-    "ORC": ".orc",
-    "PyTorch tensors": ".pt .pth",
-    "safetensors": ".safetensors",
-    "a Python pickle": ".pkl .pickle",
-    "HDF5": ".h5 .hdf5 .h5ad",
+_OTHERS = {  # how each opens, if that tells, and its extensions
+    "HTML": (rb"(?i)\s*<!doctype html", ".html .htm"),
+    "XML": (rb"(\xef\xbb\xbf)?\s*<(\?xml|testsuite)", ".xml .graphml .gexf"),
+    "YAML": (None, ".yaml .yml"),
+    "TOML": (None, ".toml"),
+    "a Git LFS pointer, with none of the data": (rb"version https://git-lfs", ""),
+    "Excel's old format (.xls)": (rb"\xd0\xcf\x11", ".xls"),
+    "OpenDocument": (None, ".ods"),
+    "Word": (None, ".docx"),
+    "PDF": (rb"%PDF-", ".pdf"),
+    "an image": (rb"\x89PNG|\xff\xd8\xff", ""),
+    "HDF5": (rb"\x89HDF", ".h5 .hdf5 .h5ad"),
+    "SQLite": (rb"SQLite format 3\x00", ".sqlite"),
+    "MATLAB": (rb"MATLAB \d", ""),
+    "R data": (None, ".rds .rdata .rda"),
+    "SPSS, Stata or SAS data": (None, ".sav .dta .sas7bdat"),
+    "Avro or ORC": (rb"Obj\x01", ".avro .orc"),
+    "PyTorch or safetensors": (None, ".pt .pth .safetensors"),
+    "a Python pickle": (rb"\x80[\x02-\x05]", ".pkl .pickle"),
+    "word2vec's binary format": (rb"\d+ \d+\n\S+ [^\n]{0,400}?[\x00-\x08]", ""),
+    "a zip or tar archive": (rb"(?s).{257}ustar[\x00 ][ 0]", ".zip .tar"),
+    "compressed with Zstandard": (rb"\x28\xb5\x2f\xfd", ".zst"),
 }
 READ = "CSV, TSV, Excel (.xlsx), JSON, JSON Lines, Parquet, Arrow, .npy or .npz"
 
 
 def other_format(data: bytes, suffix: str) -> str | None:
     """The name of a format that is known, and not read."""
-    by_content = (name for name, opening in _OTHER_OPENINGS.items() if re.match(opening, data))
-    by_suffix = (name for name, known in _OTHER_EXTENSIONS.items() if suffix in known.split())
-    return next(by_content, None) or next(by_suffix, None)
+    for name, (opening, extensions) in _OTHERS.items():
+        if suffix in extensions.split() or (opening and re.match(opening, data)):
+            return name
+    return None
 
 
 def binary_format(data: bytes) -> str | None:
-    found = next((name for name, opening in _BINARY.items() if re.match(opening, data)), None)
-    return found or ("Excel" if data.startswith(b"PK\x03\x04") else None)
+    return next((name for name, opening in _BINARY.items() if re.match(opening, data)), None)
 
 
 def text_format(head: str, suffix: str) -> str:

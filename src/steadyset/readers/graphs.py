@@ -11,8 +11,8 @@ from scipy import sparse
 from steadyset._sets import Indices, Labels, Values
 from steadyset.readers import limits, numbers
 from steadyset.readers.files import File
+from steadyset.readers.layout import header_in_doubt
 from steadyset.readers.records import Records, lines_of, split, usual_width
-from steadyset.readers.table import Table
 from steadyset.readers.tables import read_table
 
 COMMENTS = ("#", "%")
@@ -39,7 +39,9 @@ def declared_format(file: File) -> str | None:
 def read_graph(file: File, counted: bool | None = None) -> Graph:
     """`counted` says whether the first line is ``nodes edges``; None finds out."""
     if file.format != "text":
-        return _from_table(file, read_table(file))
+        table = read_table(file)
+        rows = list(map(list, zip(*map(table.text, range(len(table.names))), strict=True)))
+        return _listed(file, _by_name(table.names, rows), range(1, len(rows) + 1))
     file.refuse("an edge list", "sheet")
     if (declared := declared_format(file)) is not None:
         file.refuse(f"a {declared} file", "delimiter", "decimal", "header")
@@ -48,22 +50,15 @@ def read_graph(file: File, counted: bool | None = None) -> Graph:
     rows = fields_of(records)
     top = _opening_rows(file, rows)
     rows, lines = _by_name(rows[top - 1] if top else [], rows[top:]), records.firsts[top:]
-    if counted is None:
-        counted = has_counts(file, rows)
-    n = None
-    if counted:
-        n, rows, lines = _declared(file, rows[0][:2], len(rows) - 1), rows[1:], lines[1:]
-    return _listed(file, rows, lines, records.delimiter, n)
-
-
-def _from_table(file: File, table: Table) -> Graph:
-    rows = [list(row) for row in zip(*map(table.text, range(len(table.names))), strict=True)]
-    return _listed(file, _by_name(table.names, rows), range(1, len(rows) + 1), ",", None)
+    if not (has_counts(file, rows) if counted is None else counted):
+        return _listed(file, rows, lines, records.delimiter)
+    n = _declared(file, rows[0][:2], len(rows) - 1)
+    return _listed(file, rows[1:], lines[1:], records.delimiter, n, directed=False)
 
 
 def fields_of(records: Records) -> list[list[str]]:
     """Without trailing blanks. Numbered nodes hold no spaces, so there a space counts as a tab."""
-    rows = [row if row[-1] else _trimmed(row) for row in records.rows]
+    rows = [x if x[-1] else x[: max(np.flatnonzero(x)) + 1] for x in records.rows]
     if records.delimiter == "\t" and rows[-1][0][:1].isdecimal():
         return [row[0].split() if len(row) == 1 and row[0][:1].isdecimal() else row for row in rows]
     return rows
@@ -96,18 +91,14 @@ def _by_name(header: list[str], rows: list[list[str]]) -> list[list[str]]:
     return [[row[c] for c in columns if c < len(row)] for row in rows]
 
 
-def _trimmed(row: list[str]) -> list[str]:
-    return row[: max(at for at, cell in enumerate(row) if cell) + 1]
-
-
 def _opening_rows(file: File, rows: list[list[str]]) -> int:
     """How many rows are a title or a header."""
     numbered = all(cell.isdecimal() for cell in rows[-1][:2])
     top = 0
     while top < len(rows) - 1 and len(rows[top]) == 1 and not rows[top][0].isdecimal():
         top += 1
-    if file.options.header is not None:
-        return top + file.options.header
+    if file.options.header or file.options.binds("header"):
+        return top + bool(file.options.header)
     body = rows[top + 1 : top + 200]
     if numbered and all(row[0].isdecimal() for row in body[3:]):
         while top < len(rows) - 1 and not any(map(numbers.is_number, rows[top][:2])):
@@ -118,11 +109,9 @@ def _opening_rows(file: File, rows: list[list[str]]) -> int:
     if len(rows) <= top + 1 or any(x.lower() in END_NAMES for x in first) or weight_is_a_word:
         return top + 1 if len(rows) > top + 1 else top
     others = {cell for row in rows[top + 1 :] for cell in row[:2]}
-    if len(first) == 2 and others.isdisjoint(first) and not any(map(numbers.is_number, first)):
-        raise ValueError(
-            f"The first line of {file.path} ({', '.join(first)}) could be names or an edge. Settle "
-            "it with --header or --no-header."
-        )
+    are_new = others.isdisjoint(first) and not any(map(numbers.is_number, first))
+    if file.options.header is None and len(first) == 2 and are_new:
+        raise header_in_doubt(file, first)
     return top
 
 
@@ -132,9 +121,7 @@ def _declared(file: File, counts: list[str], listed: int, twice: bool = False) -
     n, m = map(int, counts)
     limits.within(n, limits.MOST_NODES, "nodes", file.path)
     if m != listed and not (twice and m in (2 * listed, listed / 2)):
-        raise ValueError(
-            f"{file.path} declares {m:,} edges and lists {listed:,}. Check that it is whole."
-        )
+        raise ValueError(f"{file.path} declares {m:,} edges and lists {listed:,}. Is it whole?")
     return n
 
 
@@ -142,9 +129,9 @@ def _listed(
     file: File,
     rows: list[list[str]],
     lines: Sequence[int],
-    delimiter: str,
-    n: int | None,
-    arcs: bool = False,
+    delimiter: str = " ",
+    n: int | None = None,
+    directed: bool | None = None,
 ) -> Graph:
     width = usual_width(rows)[0] if rows else 2
     for row, line in zip(rows, lines, strict=True):
@@ -158,9 +145,7 @@ def _listed(
         cells = [row[2] for row in rows]
         weights = numbers.parse(cells, numbers.decimal_mark(cells, delimiter, file))[0]
         for at in np.flatnonzero(~np.isfinite(weights)).tolist():
-            raise ValueError(
-                f"{file.path}, line {lines[at]}: the weight {cells[at]!r} is no number."
-            )
+            raise ValueError(f"{file.path}, line {lines[at]}: {cells[at]!r} is no weight. Mend it.")
     index: dict[str, int] = {}
     ends = np.array([index.setdefault(x, len(index)) for row in rows for x in row[:2]], np.intp)
     names = numbers.as_labels(list(index))
@@ -175,7 +160,7 @@ def _listed(
             if not name.isdecimal() or int(name) not in labels:
                 raise ValueError(f"{file.path} declares {n:,} nodes, but names a node {name}.")
         ends = np.array([int(name) - first for name in index], np.intp)[ends]
-    return _assembled(file, labels, ends[::2], ends[1::2], weights, None if n is None else arcs)
+    return _assembled(file, labels, ends.reshape(-1, 2).T, weights, directed)
 
 
 def _dimacs(file: File) -> Graph:
@@ -199,34 +184,24 @@ def _matrix_market(file: File) -> Graph:
     text = "".join(line.strip() + "\n" for line in lines_of(file.text) if line.strip()).encode()
     try:
         n, columns, entries, _, field, symmetry = mminfo(io.BytesIO(text))
-    except (ValueError, OverflowError) as error:
-        raise ValueError(f"{file.path} has a bad Matrix Market header ({error}).") from None
-    limits.within(max(n, columns), limits.MOST_NODES, "nodes", file.path)
-    if n != columns or field == "complex":
-        raise ValueError(
-            f"{file.path} is a {field} {n} x {columns} matrix. A graph's is square and real."
-        )
-    if entries > len(text):
-        raise ValueError(f"{file.path} declares {entries:,} entries and is too short. Is it whole?")
-    try:
+        limits.within(max(n, columns), limits.MOST_NODES, "nodes", "it")
+        if n != columns or field == "complex":
+            raise ValueError(f"it is {field} and {n} x {columns}, but must be real and square")
+        if entries > len(text):
+            raise ValueError(f"it declares {entries:,} entries, and is too short")
         matrix = sparse.coo_array(mmread(io.BytesIO(text)))
     except (ValueError, OverflowError) as error:
-        raise ValueError(f"{file.path} is damaged ({error}). Mend that line.") from None
+        raise ValueError(f"{file.path} is no graph in Matrix Market's format: {error}") from None
     directed = None if symmetry == "general" else False
-    return _assembled(file, range(1, n + 1), matrix.row, matrix.col, matrix.data, directed)
+    return _assembled(file, range(1, n + 1), np.array(matrix.coords), matrix.data, directed)
 
 
 def _assembled(
-    file: File,
-    labels: Labels,
-    tails: Indices,
-    heads: Indices,
-    weights: Values,
-    directed: bool | None,
+    file: File, labels: Labels, ends: Indices, weights: Values, directed: bool | None
 ) -> Graph:
-    """Drops loops, and lets the last of a repeated edge count."""
-    n, proper = len(labels), tails != heads
-    tails, heads = np.array([tails, heads], np.int64)[:, proper]
+    """Drops loops, and lets the last of a repeated edge count. `ends` is the tails and heads."""
+    n, proper = len(labels), ends[0] != ends[1]
+    tails, heads = ends.astype(np.int64)[:, proper]
     weights = weights[proper]
     if file.options.directed is not None:
         directed = file.options.directed

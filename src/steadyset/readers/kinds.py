@@ -44,9 +44,8 @@ def spelled(column: Any) -> list[str]:
         words = spelled(column.dictionary.take(pa.array(used, mask=used < 0)))
         return [words[at] for at in places.tolist()]
     if pa.types.is_floating(column.type):
-        return [
-            "" if x != x else repr(x).removesuffix(".0") for x in numbers.floats(column).tolist()
-        ]
+        values = numbers.floats(column).tolist()
+        return ["" if x != x else repr(x).removesuffix(".0") for x in values]
     if column.type == pa.string():
         return list(pc.utf8_trim_whitespace(column).fill_null("").to_numpy(zero_copy_only=False))
     return ["" if x is None else str(x).strip() for x in column.to_pylist()]
@@ -121,9 +120,8 @@ def _measured(cells: list[str], odd: Sequence[int], bare: int, decimal: str) -> 
         return None
     if bare or len(set(units)) > 1:
         usual = "" if bare else max(set(units), key=units.count)
-        return Reading(
-            "number", values, [r for r, x in zip(parts, units, strict=True) if x != usual] or odd
-        )
+        unusual = [row for row, unit in zip(parts, units, strict=True) if unit != usual]
+        return Reading("number", values, unusual or odd)
     values[list(parts)] = numbers.parse(figures, decimal)[0]
     return Reading("number", values, [row for row in odd if np.isnan(values[row])], units[0])
 

@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
@@ -57,9 +57,10 @@ def table_of(
     if height > 2 and next(last).casefold() in _TOTALS and any(map(numbers.is_number, last)):
         where = f"{file.path}, line {line(height - 1)}"
         raise ValueError(f"{where} looks like a total. Delete or rename it.")
-    with_commas = (spelled(x.filter(pc.match_substring(x, ","))) for x in columns)
+    with_commas = (spelled(x.filter(pc.match_substring_regex(x, r"^\W*\d.*,"))) for x in columns)
     cells = itertools.chain.from_iterable(itertools.chain(layout.sample, with_commas))
-    kept = [c for c, x in enumerate(columns) if (header and header[c]) or _holds_any(x)]
+    in_use = zip(header or layout.sample[0], columns, strict=True)
+    kept = [c for c, (top, x) in enumerate(in_use) if top or any(spelled(x))]
     return Table(
         subject=str(file.path),
         names=[header[c] if header else str(at) for at, c in enumerate(kept)],
@@ -68,10 +69,6 @@ def table_of(
         place=lambda row: f"line {line(row)}",
         decimal=numbers.decimal_mark(cells, delimiter, file),
     )
-
-
-def _holds_any(cells: Any) -> bool:
-    return any(spelled(cells[:1])) or any(spelled(cells))
 
 
 def title_rows(rows: list[list[str]], width: int) -> int:
@@ -105,9 +102,8 @@ def _has_row_names(header: list[str], body: list[list[str]]) -> bool:
 def _squared(rows: list[list[str]], lines: Sequence[int], file: File) -> None:
     """Cut off trailing separators. No row is ever padded."""
     usual = usual_width(rows)[0]
-    width = max(
-        (c + 1 for row in rows for c in range(min(len(row), usual))[-3:] if row[c]), default=usual
-    )
+    ends = (c + 1 for row in rows for c in range(min(len(row), usual))[-3:] if row[c])
+    width = max(ends, default=usual)
     width = max(width, max(c + 1 for c, cell in enumerate(rows[0]) if cell))
     # A stray separator shifts a row's cells. If the last may be blank, that looks like a trailer.
     may_be_shifted = not all(row[width - 1] for row in rows if len(row) >= width)
@@ -141,13 +137,17 @@ def _has_header(file: File, first: list[str], body: list[list[str]]) -> bool:
     figures = [c for c in numeric if _is_value(first[c])]
     if file.options.header is False:  # a flag for several files yields only to words over numbers
         return bool(words) and not figures
+    if numeric == [0] and not first[0] and all(first[1:]):  # over an index, as pandas writes it
+        return True
     if not numeric:  # all text: only the words can tell
         if any(map(numbers.is_number, first)) or folded[0] in LABEL_NAMES - {""}:
             return folded[0] in LABEL_NAMES
         if file.options.expects_header:
             return _looks_like_names(file, first, body)
         is_named = len(first) > 1 and any(not name.lstrip("-").isdecimal() for name in expected)
-        return is_named or (_stands_apart(first, body) and _in_doubt(file, first))
+        if not is_named and _stands_apart(first, body):
+            raise header_in_doubt(file, first)
+        return is_named
     if words and (len(words) >= len(figures) or folded[0] in LABEL_NAMES):
         return True
     if _counts_up([first[c] for c in figures]) and not _counts_up([body[0][c] for c in figures]):
@@ -155,14 +155,15 @@ def _has_header(file: File, first: list[str], body: list[list[str]]) -> bool:
             return True
     elif not words and not _is_an_axis(first, body, figures):
         return False
-    return _in_doubt(file, first)
+    raise header_in_doubt(file, first)
 
 
 def _looks_like_names(file: File, first: list[str], body: list[list[str]]) -> bool:
     """Short, no sentence, and not found again below. One word alone needs more than that."""
     if len(first) == 1 and not _LONE_HEADER.fullmatch(first[0].casefold()):
-        is_odd = " " not in first[0] and len(body) > 3 and all(" " in row[0] for row in body)
-        return is_odd and _in_doubt(file, first)
+        if " " not in first[0] and len(body) > 3 and all(" " in row[0] for row in body):
+            raise header_in_doubt(file, first)
+        return False
     recurs = any(a == b != "" for row in body for a, b in zip(first, row, strict=True))
     return not recurs and not any(re.search(r"[.?!]$|(\s\S+){4}", cell) for cell in first)
 
@@ -186,18 +187,13 @@ def _is_an_axis(first: list[str], body: list[list[str]], columns: list[int]) -> 
     is_far = np.mean((top < 2 * low - high) | (top > 2 * high - low)) > 0.5
     is_whole = not np.any(top % 1) and bool(np.all((below % 1).any(axis=1))) and len(columns) > 2
     is_even = len(columns) > 3 and np.ptp(steps) < 1e-9 < np.ptp(np.diff(below), axis=1).min()
-    return bool(
-        (np.all(steps > 0) or np.all(steps < 0))
-        and (is_even or is_whole or (is_far and len(body) > 9))
-    )
+    is_ordered = np.all(steps > 0) or np.all(steps < 0)
+    return bool(is_ordered and (is_even or is_whole or (is_far and len(body) > 9)))
 
 
-def _in_doubt(file: File, first: list[str]) -> NoReturn:
-    raise file.doubt(
-        f"The first row of {file.path} ({', '.join(first[:5])[:200]}) could be names or data. "
-        "Settle it with --header or --no-header.",
-        "header",
-    )
+def header_in_doubt(file: File, first: list[str]) -> ValueError:
+    fault = f"The first row of {file.path} ({', '.join(first[:5])[:200]}) could be names or data"
+    return file.doubt(f"{fault}. Settle it with --header or --no-header.", "header")
 
 
 def _counts_up(cells: list[str]) -> bool:

@@ -19,15 +19,11 @@ MISSING = frozenset(
 FLAGS = {"true": 1, "false": 0, "yes": 1, "no": 0}
 _CLASS_NAMES = frozenset({"none", "nil", "-"})  # among texts, these may be meant
 _GROUPING = {mark: f"[{other} '\u00a0\u202f]" for mark, other in (".,", ",.")}
-
-
-def _pattern(mark: str) -> re.Pattern[str]:
-    whole = rf"(\d+|[1-9]\d{{0,2}}({_GROUPING[mark]}\d{{3}})+)"
-    digits = rf"({whole}([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?"
-    return re.compile(f"^[-+\u2212]?{digits}$", re.ASCII)
-
-
-_WRITTEN = {mark: _pattern(mark) for mark in ".,"}
+_NUMBER = r"^[-+{minus}]?((\d+|[1-9]\d{{0,2}}({0}\d{{3}})+)([{1}]\d*)?|[{1}]\d+)([eE][+-]?\d+)?$"
+_WRITTEN = {  # by decimal mark
+    mark: re.compile(_NUMBER.format(grouping, mark, minus="\u2212"), re.ASCII)
+    for mark, grouping in _GROUPING.items()
+}
 
 
 def is_number(cell: str) -> bool:

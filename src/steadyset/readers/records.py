@@ -61,6 +61,9 @@ def split(
         for number, line in enumerate(lines_of(text))
     ]
     records, error = _filled(dialect, lines, trim)
+    if error:  # spaces after a closing quote are no mistake
+        padded = re.compile(rf'(?<!")" +(?={re.escape(dialect.delimiter)}|\r|\n|$)')
+        records, error = _filled(dialect, [padded.sub('"', line) for line in lines], trim)
     if error and dialect.delimiter == "\t":  # published TSV often has no quoting at all
         unquoted, _ = _filled(Records("\t", False, dialect.skipped), lines, trim)
         if usual_width(unquoted.rows)[1] == 1:
@@ -76,7 +79,8 @@ def split(
     return records
 
 
-def _filled(records: Records, lines: list[str], trim: bool) -> tuple[Records, csv.Error | None]:
+def _filled(dialect: Records, lines: list[str], trim: bool) -> tuple[Records, csv.Error | None]:
+    records = Records(dialect.delimiter, dialect.is_quoted, dialect.skipped)
     reader, last = reader_of(lines, records.delimiter, records.is_quoted, strict=True), 0
     collecting = gc.isenabled()
     gc.disable()  # millions of small lists would have it scan them again and again
@@ -102,18 +106,12 @@ def usual_width(rows: list[list[str]]) -> tuple[int, float]:
     return width, counts[width] / len(rows)
 
 
-def reader_of(
-    lines: Iterable[str], delimiter: str, is_quoted: bool = True, strict: bool = False
-) -> Any:
+def reader_of(lines: Iterable[str], delimiter: str, is_quoted: bool = True, **options: Any) -> Any:
     csv.field_size_limit(limits.MOST_BYTES)
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip(" \r\n") for line in lines)
-    elif strict and is_quoted:  # padding after a closing quote is no mistake
-        padded = re.compile(rf'(?<!")" +(?={re.escape(delimiter)}|\r|\n|$)')
-        lines = (padded.sub('"', line) if '" ' in line else line for line in lines)
-    quoting: Any = csv.QUOTE_MINIMAL if is_quoted else csv.QUOTE_NONE
-    options = {"skipinitialspace": True, "strict": strict, "quoting": quoting}
-    return csv.reader(lines, delimiter=delimiter, **options)
+    options["quoting"] = csv.QUOTE_MINIMAL if is_quoted else csv.QUOTE_NONE
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, **options)
 
 
 def _dialect(file: File, comments: tuple[str, ...]) -> Records:
@@ -130,7 +128,7 @@ def _dialect(file: File, comments: tuple[str, ...]) -> Records:
         lines = sample[bool(counts) : 20]
         widths = {line.rstrip().count(" ") for line in lines}
         is_wide = widths == {int(counts[1])} if counts else len(widths) == 1 and min(widths) > 2
-        has_words = not all(is_number(line.partition(" ")[0]) for line in lines)
+        has_words = file.suffix == ".vec" or not all(is_number(x.split(" ")[0]) for x in lines)
         if is_wide and has_words and all(map(_WORD_AND_VECTOR.fullmatch, lines)):
             return Records(" ", is_quoted=False, skipped=int(bool(counts)))
     if given and (given in text or given == "\0" or file.options.binds("delimiter")):

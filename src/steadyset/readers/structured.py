@@ -75,9 +75,8 @@ def _rows_in(file: File, document: Any) -> list[Any]:
             raise file.doubt(f"{keys} (--no-header). Settle it with one of them.", "header")
         if file.options.header is not False:
             return [dict(zip(document, row, strict=True)) for row in zip(*values, strict=True)]
-    return [
-        {"id": key} | (x if isinstance(x, dict) else {"value": x}) for key, x in document.items()
-    ]
+    fields = (x if isinstance(x, dict) else {"value": x} for x in values)
+    return [{"id": key} | record for key, record in zip(document, fields, strict=True)]
 
 
 def _holds(value: Any, *kinds: type) -> bool:

@@ -1,7 +1,5 @@
 """A table, whatever file it came from."""
 
-import itertools
-import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,10 +12,6 @@ from steadyset._sets import Indices, Values, shorten
 from steadyset.readers import kinds, numbers
 
 LABEL_NAMES = frozenset({"", "id", "index", "item", "items", "key", "label", "name", "unnamed: 0"})
-_ID_NAME = re.compile(
-    r"(?i:(^|[\W_])(id|uuid|guid|idx|rowid|rownames?|serial))$|[a-z](Id|ID)$|^(?i:id[\W_])"
-)
-_FEWEST_FOR_A_COUNTER = 20  # rows
 
 
 @dataclass
@@ -41,15 +35,16 @@ class Table:
     remark: str = ""  # on how it was read
     column_hint: str = ""  # what else the command offers for a bad cell
     gap_hint: str = ""  # and for an empty one
-    _readings: dict[int, kinds.Reading] = field(default_factory=dict)
-    _texts: dict[int, list[str]] = field(default_factory=dict)
+    _readings: dict[int, kinds.Reading] = field(default_factory=dict, init=False)
+    _texts: dict[int, list[str]] = field(default_factory=dict, init=False)
+    _are_names: dict[int, bool] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.columns[0])
 
     def find(self, wanted: str) -> int:
         """A column by its name in any letter case, or else by its position (-1 is the last)."""
-        for fold in (str, _folded):
+        for fold in (str, plain_name):
             found = [c for c, name in enumerate(self.names) if fold(name) == fold(wanted)]
             if len(found) == 1:
                 return found[0]
@@ -73,17 +68,17 @@ class Table:
 
     def kind(self, column: int) -> str:
         """One of number, flag, date, vector, text and nested."""
-        return self._reading(column).kind
+        return self.reading(column).kind
 
     def unit(self, column: int) -> str:
-        return self._reading(column).unit
+        return self.reading(column).unit
 
     def is_numeric(self, column: int) -> bool:
         return self.kind(column) == "number"
 
     def numbers(self, column: int, allow_missing: bool = False) -> Values:
         """A column of numbers or of flags; or of vectors, as a matrix."""
-        kind, values, bad, _ = self._reading(column)
+        kind, values, bad, _ = self.reading(column)
         if kind not in ("number", "flag", "vector"):
             values, bad = numbers.parse(self.text(column), self.decimal)
         wrong = np.isinf(values) if allow_missing else ~np.isfinite(values)
@@ -98,87 +93,36 @@ class Table:
             )
         return values
 
-    def has_fractions(self, column: int) -> bool:
-        """Judged by its first rows."""
-        return bool(np.any(np.modf(self._reading(column).values[:100])[0] ** 2 > 0))
-
-    def is_identifier(self, column: int) -> bool:
-        """Whether a column only names the rows: by declaration, by name or by pattern."""
-        if column in self.keys or column in self.matrix:
-            return column in self.keys
-        if not self.is_numeric(column) or self.has_fractions(column):
-            return False
-        values = self._reading(column).values
-        values = values[np.isfinite(values)]
-        if np.any(values % 1) or not len(values):
-            return False
-        is_distinct = len(np.unique(values)) == len(self)
-        if self.named and (
-            _ID_NAME.search(self.names[column]) or (is_distinct and self.is_called_a_label(column))
-        ):
-            return True
-        if not self.named and column == 0 and len(self) >= _FEWEST_FOR_A_COUNTER:
-            is_unround = np.median(values) >= 1e5 and np.mean(values % 10 == 0) < 0.3
-            if is_unround and len(np.unique(values)) > 0.9 * len(self):  # some may have two rows
-                return True
-        if not is_distinct or len(self) < _FEWEST_FOR_A_COUNTER:
-            return False
-        steps = np.diff(values)
-        is_counter = np.ptp(values) < 1.1 * len(self) or np.ptp(steps) == 0
-        is_serial = (steps > 0).all() or (
-            values.min() >= 1e5 and values.max() < 10 ** len(str(int(values.min())))
-        )
-        return bool(is_counter or (column == 0 and is_serial))
+    def names_its_rows(self, column: int) -> bool:
+        """Whether its cells are distinct, and none is empty."""
+        if column not in self._are_names:
+            cells = set(self.text(column))
+            self._are_names[column] = len(cells) == len(self) and "" not in cells
+        return self._are_names[column]
 
     def labels(self, column: int) -> list[str] | list[int]:
-        cells = self.filled(column)
-        if len(set(cells)) < len(cells):
-            repeated = [cell for cell, count in Counter(cells).items() if count > 1]
+        if not self.names_its_rows(column):
+            repeated = [cell for cell, count in Counter(self.filled(column)).items() if count > 1]
             raise ValueError(
                 f"{self.subject}: column {self.names[column]!r} has repeated labels: "
                 f"{shorten(repeated)}. Make them distinct, or name another column with --label."
             )
-        return numbers.as_labels(cells)
+        return numbers.as_labels(self.text(column))
 
     def filled(self, column: int) -> list[str]:
         cells = self.text(column)
         if "" in cells:
-            where = self.place(cells.index(""))
-            raise ValueError(
-                f"{self.subject}, {where}: {self.names[column]!r} is empty. Fill it in."
-            )
+            where = f"{self.subject}, {self.place(cells.index(''))}"
+            raise ValueError(f"{where}: {self.names[column]!r} is empty. Fill it in.")
         return cells
-
-    def label_column(self, taken: Sequence[int] = ()) -> int | None:
-        """The column that names the rows: one called so, or else the first of distinct texts."""
-        free = sorted(set(range(len(self.names))).difference(taken, self.matrix))
-        called = [c for c in free if self.named and self.is_called_a_label(c)]
-        keys = (c for c in free if len(free) + len(self.matrix) > 1 and self.is_identifier(c))
-        texts = (c for c in free if self.kind(c) in ("text", "date"))
-        for column in itertools.chain(called, texts, keys):
-            if self.kind(column) not in ("vector", "nested") and not self.has_fractions(column):
-                head = kinds.spelled(self.columns[column][:100])
-                if len(set(head)) == len(head) and len({"", *self.text(column)}) > len(self):
-                    return column
-        return None
-
-    def counts_rows(self, column: int) -> bool:
-        """Whether it is the column with no name in which pandas or R has numbered the rows."""
-        is_unnamed = self.named and _folded(self.names[column]) in ("", "unnamed: 0")
-        return is_unnamed and self.is_numeric(column)
-
-    def is_called_a_label(self, column: int) -> bool:
-        name = self.names[column]
-        return _folded(name) in LABEL_NAMES or bool(_ID_NAME.search(name))
 
     def rows(self, kept: Indices) -> "Table":
         """The table with only these rows, which cannot be written out."""
         is_kept = np.isin(np.arange(len(self)), kept)
         columns = [column.filter(is_kept) for column in self.columns]
-        place = lambda row: self.place(int(kept[row]))  # noqa: E731
-        return replace(self, columns=columns, place=place, _readings={}, _texts={})
+        return replace(self, columns=columns, place=lambda row: self.place(int(kept[row])))
 
-    def _reading(self, column: int) -> kinds.Reading:
+    def reading(self, column: int) -> kinds.Reading:
         if column not in self._readings:
             cells = self.columns[column]
             self._readings[column] = (
@@ -189,5 +133,5 @@ class Table:
         return self._readings[column]
 
 
-def _folded(name: str) -> str:
+def plain_name(name: str) -> str:
     return " ".join(name.casefold().split())

@@ -19,14 +19,13 @@ _READERS = {  # and the flags that mean nothing to each
 
 
 def read_table(file: File) -> Table:
-    read, unsuited = _READERS[file.format]
+    (read, unsuited), name = _READERS[file.format], str(file.path)
     file.refuse(f"{file.path}, which is {file.format}", *unsuited.split())
     try:
         table = read(file)
-    except (ImportError, MemoryError):
-        raise
     except Exception as error:  # each library has many kinds of its own
-        if isinstance(error, ValueError) and (str(file.path) in str(error) or "--" in str(error)):
+        is_ours = isinstance(error, ValueError) and any(x in str(error) for x in (name, "--"))
+        if is_ours or isinstance(error, ImportError | MemoryError):
             raise
         raise file.damaged(error) from None
     table.remark += f"; from {len(file.shards):,} shards" * (len(file.shards) > 1) + file.remark
