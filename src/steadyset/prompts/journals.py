@@ -1,0 +1,79 @@
+"""Every job has a journal, so that what it pays for outlives whatever stops it."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from steadyset.journal.contents import Contents
+from steadyset.journal.format import parse
+from steadyset.prompts.answers import Answers, answers_path
+from steadyset.run.journaling import seed_for
+from steadyset.run.options import Seed
+
+JournalPath = str | os.PathLike[str] | None
+
+
+def recorded(journal: JournalPath) -> Contents | None:
+    """What the journal holds, or None if it has not been started."""
+    if journal is None or not Path(journal).is_file():
+        return None
+    with open(journal, "rb") as lines:
+        contents = parse(lines, journal)
+    return None if contents.run is None else contents
+
+
+def seed_of(given: Seed, journal: JournalPath) -> int:
+    """Without a seed, the journal's, or else a new one."""
+    contents = recorded(journal) if given is None else None
+    if contents is not None and contents.run is not None:
+        return int(contents.run["seed"])
+    return seed_for(given)
+
+
+class KeptJournal:
+    """The user's journal, or else a temporary one.
+
+    Attributes
+    ----------
+    is_needed
+        Whether the job stopped early, so that a temporary journal must stay.
+    """
+
+    def __init__(self, given: JournalPath) -> None:
+        self.is_temporary, self.is_needed = given is None, False
+        self.path = Path(given or Path(tempfile.mkdtemp(prefix="steadyset-"), "run.jsonl"))
+
+    def note_stop(self, stop_reason: str) -> tuple[str, ...]:
+        """Returns a note on how to go on, if the job was cut short."""
+        self.is_needed = stop_reason in ("interrupted", "outage") and self.holds_paid_work()
+        return (self.how_to_go_on,) if self.is_needed else ()
+
+    @property
+    def how_to_go_on(self) -> str:
+        return f"What was paid for is kept. To go on, run it again with the journal {self.path}."
+
+    def holds_paid_work(self) -> bool:
+        try:
+            contents = recorded(self.path)
+            return bool(contents and contents.rows) or bool(Answers(answers_path(self.path)).paid)
+        except (OSError, ValueError):
+            return False
+
+
+@contextmanager
+def kept_journal(given: JournalPath) -> Iterator[KeptJournal]:
+    """An error that leaves paid work in a temporary journal gets a note that names it."""
+    journal = KeptJournal(given)
+    try:
+        yield journal
+    except BaseException as error:
+        if journal.is_temporary and journal.holds_paid_work():
+            journal.is_needed = True
+            error.add_note(journal.how_to_go_on)
+        raise
+    finally:
+        if journal.is_temporary and not journal.is_needed:
+            shutil.rmtree(journal.path.parent, ignore_errors=True)
