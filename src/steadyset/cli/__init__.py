@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from steadyset import __version__
-from steadyset.cli import ablate, ask_tell, demo, features, report, run, select
+from steadyset.cli import ablate, ask_tell, demo, features, prune, report, run, select, shots
 from steadyset.cli.groups import with_groups_expanded
 from steadyset.cli.output import printable
 from steadyset.evaluation.pool import EvaluationLost
@@ -21,6 +21,8 @@ app = typer.Typer(
 )
 for command in (
     demo.demo,
+    shots.shots,
+    prune.prune,
     select.select,
     features.features,
     run.run,

@@ -57,12 +57,12 @@ def ablate(
 
 def show_ablation(found: Ablation, as_json: bool) -> None:
     if as_json:
-        print(json.dumps(_record(found)))
+        print(json.dumps(ablation_record(found)))
     else:
         print(*map(printable, str(found).split("\n")), sep="\n")
 
 
-def _record(found: Ablation) -> dict[str, Any]:
+def ablation_record(found: Ablation) -> dict[str, Any]:
     gain = found.improvement
     rows = zip(found.items, found.effects, found.intervals, found.verdicts, strict=True)
     return {

@@ -32,6 +32,8 @@ class Command:
     ``{cases}`` is the path of a file that lists them, and the last lines hold a number for each.
     """
 
+    file_name = "items.txt"
+
     def __init__(self, argv: Sequence[str]) -> None:
         if shutil.which(argv[0]) is None:
             raise ValueError(
@@ -64,8 +66,9 @@ class Command:
         # Files, not pipes: a chatty program cannot fill memory, nor a lingering child block us.
         with tempfile.TemporaryDirectory(prefix="steadyset-") as name:
             folder = Path(name)
-            for file, lines in (("items.txt", items), ("cases.txt", cases or [])):
-                (folder / file).write_bytes("".join(f"{line}\n" for line in lines).encode())
+            self._file(folder).parent.mkdir()
+            self._file(folder).write_bytes(self.file_content(items))
+            (folder / "cases.txt").write_bytes(_one_a_line(cases or []))
             code = self._run(self._filled(items, folder), folder)
             if code is None:
                 return timed_out(self._timeout)
@@ -82,10 +85,16 @@ class Command:
                 f"the command's last line of output is {last!r}. Print the score alone on it"
             )
 
+    def file_content(self, items: list[Any]) -> bytes:
+        return _one_a_line(items)
+
+    def _file(self, folder: Path) -> Path:
+        return folder / "set" / self.file_name
+
     def _filled(self, items: list[Any], folder: Path) -> list[str]:
         argv: list[str] = []
         for part in self.argv:
-            filled = part.replace(AS_FILE, str(folder / "items.txt"))
+            filled = part.replace(AS_FILE, str(self._file(folder)))
             filled = filled.replace(CASES_FILE, str(folder / "cases.txt"))
             argv += map(str, items) if part == AS_ARGUMENTS else [filled]
         return argv
@@ -95,7 +104,7 @@ class Command:
         mark = secrets.token_hex(8)
         is_told = any(part == AS_ARGUMENTS or AS_FILE in part for part in self.argv)
         with (
-            open(os.devnull if is_told else folder / "items.txt", "rb") as stdin,
+            open(os.devnull if is_told else self._file(folder), "rb") as stdin,
             open(folder / "out", "wb") as stdout,
             open(folder / "err", "wb") as stderr,
             self._lock,
@@ -129,6 +138,10 @@ class Command:
         if self._reaper is not None and self._reaper.stdin is not None:
             with contextlib.suppress(OSError):  # it was ended along with the whole job
                 self._reaper.stdin.write(f"{line}\n".encode())
+
+
+def _one_a_line(labels: list[Any]) -> bytes:
+    return "".join(f"{label}\n" for label in labels).encode()
 
 
 def _number(line: str) -> float:

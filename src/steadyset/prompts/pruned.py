@@ -1,0 +1,86 @@
+"""What pruning a prompt returns, and how it prints."""
+
+from dataclasses import dataclass
+
+from steadyset.ablation.result import Ablation
+from steadyset.ablation.text import COLUMNS, advice, decision, evidence, item_rows
+from steadyset.prompts.usage import Usage, usage_rows
+from steadyset.results.items import one_line
+from steadyset.results.layout import WIDTH, Summary, Table, as_html, as_text
+
+_NARROWEST_TEXT = 30
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Pruned:
+    """A shorter prompt, and a verdict for each part of the whole one.
+
+    Attributes
+    ----------
+    text
+        The kept parts, byte for byte, under their headings.
+    ablation
+        The `Ablation` of the parts. Each item is a dict with ``lines``, ``tokens`` and ``text``.
+    tokens_before, tokens_after
+        Estimates for the whole prompt, and for `text`.
+    usage
+        The calls and tokens that were spent. None if the score was a command.
+    notes
+        Anything to know beside the ablation's own notes.
+    """
+
+    text: str
+    ablation: Ablation
+    tokens_before: int
+    tokens_after: int
+    usage: Usage | None
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return as_text(*_parts(self))
+
+    def _repr_html_(self) -> str:
+        return as_html(*_parts(self))
+
+
+def _parts(pruned: Pruned) -> list[Summary | Table]:
+    """The usual lines of an ablation, in the words of this job."""
+    found = pruned.ablation
+    kept = (
+        f"{len(found.selected):,} of {len(found.items):,} parts, with about "
+        f"{pruned.tokens_after:,} of {pruned.tokens_before:,} tokens"
+    )
+    first = [("advice", advice(found)), ("kept", kept)]
+    first += [row for row in decision(found) if row[0] == "improvement"]
+    last: Summary = []
+    for name, text in evidence(found):
+        if name == "cost" and pruned.usage is not None:
+            last += [*usage_rows(pruned.usage), ("run", f"{found.stop_reason}, seed {found.seed}")]
+        else:
+            last.append((name, text))
+
+    def reworded(rows: Summary) -> Summary:
+        return [(name, _about_parts(text, found)) for name, text in rows]
+
+    return [reworded(first), _table(found), reworded(last) + [("note", x) for x in pruned.notes]]
+
+
+def _about_parts(text: str, found: Ablation) -> str:
+    for at in reversed(range(len(found.items))):
+        lines = found.items[at]["lines"]
+        text = text.replace(f"#{at}", f"{'lines' if '-' in lines else 'line'} {lines}")
+    text = text.replace("whole set", "whole prompt").replace("item", "part")
+    return text.replace("[", "").replace("]", "")
+
+
+def _table(found: Ablation) -> Table:
+    """Every part, in the order of the file."""
+    findings = item_rows(found, list(range(len(found.items))))
+    rows = [["lines", "tokens", *COLUMNS]]
+    rows += [
+        [x["lines"], f"{x['tokens']:,}", *row] for x, row in zip(found.items, findings, strict=True)
+    ]
+    used = sum(max(map(len, column)) + 2 for column in zip(*rows, strict=True))
+    room = max(_NARROWEST_TEXT, WIDTH - used)
+    texts = ["text", *(one_line(" ".join(x["text"].split()), room) for x in found.items)]
+    return Table([[*row, text] for row, text in zip(rows, texts, strict=True)])
