@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from steadyset.cli import main
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+os.environ["LITELLM_LOCAL_MODEL_COST_MAP"] = "True"  # or importing DSPy may fetch a price list
 if "PYTEST_XDIST_WORKER" in os.environ:  # each core already has a process of its own
     threadpool_limits(1)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for the libraries and programs that start later

@@ -1,0 +1,181 @@
+import copy
+import re
+import threading
+
+import dspy
+import pytest
+from dspy.lm15 import AuthError, Message, Response, ServerError, TextPart, Usage
+
+import steadyset as ss
+from steadyset.dspy import SteadyFewShot
+from tests.prompts.mock_endpoint import TOPICS, topic_rows
+
+
+class Engine:
+    """Fills each output field with the input's topic, if a demo or the instruction shows how."""
+
+    def __init__(self):
+        self.prompts, self.threads, self.fault = [], set(), lambda number, text: None
+
+    def complete(self, request):
+        *demos, text = (x.parts[0].text for x in request.messages)
+        self.prompts.append((demos, text))
+        self.threads.add(threading.get_ident())
+        self.fault(len(self.prompts), text)
+        topic = re.search("|".join([*TOPICS, "unknown"]), text)[0]
+        is_known = any(topic in demo for demo in demos[1::2]) or "KNOW" in request.system
+        fields = re.findall(r"\d\. `(\w+)`", request.system.split("Your output fields")[1])
+        reply = "".join(f"[[ ## {x} ## ]]\n{topic if is_known else 'unknown'}\n\n" for x in fields)
+        usage = Usage(input_tokens=10, output_tokens=2, total_tokens=12)
+        return Response(None, "mock", Message.assistant([TextPart(reply)]), "stop", usage)
+
+
+@pytest.fixture
+def engine(tmp_path, monkeypatch):
+    """In a context, which reaches no other thread unless the optimizer carries it there."""
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    model = dspy.LM("mock", engine=(engine := Engine()), cache=False, num_retries=0)
+    with dspy.context(lm=model, adapter=dspy.ChatAdapter(use_json_adapter_fallback=False)):
+        yield engine
+
+
+ROWS = [dspy.Example(**row).with_inputs("q") for row in topic_rows(90)]
+SETS = {"trainset": ROWS[:12], "valset": ROWS[12:]}
+
+
+def is_right(example, prediction, trace=None):
+    return example.a == prediction.a
+
+
+def optimizer(metric=is_right, **options):
+    usual = {"max_demos": 3, "max_metric_calls": 150, "num_threads": 3, "seed": 0}
+    return SteadyFewShot(metric, **usual | options)
+
+
+class TwoSteps(dspy.Module):
+    def __init__(self, instruction=""):
+        self.first = dspy.Predict(dspy.Signature("q -> hint", f"First. {instruction}"))
+        self.second = dspy.Predict(dspy.Signature("hint -> a", "Second. KNOW"))
+
+    def forward(self, q):
+        return self.second(hint=self.first(q=q).hint)
+
+
+def test_it_finds_the_demos_within_the_limit_and_leaves_the_student_alone(engine, tmp_path):
+    student, counted = dspy.Predict("q -> a"), []
+    before = copy.deepcopy(student.dump_state())
+
+    def metric(example, prediction, trace=None):
+        counted.append(example)
+        return dspy.Prediction(score=float(example.a == prediction.a), feedback="")
+
+    with dspy.track_usage() as usage:
+        program = optimizer(metric).compile(student, **SETS)
+    assert {demo.a for demo in program.demos} == set(TOPICS)
+    assert student.dump_state() == before
+    assert not student._compiled
+    result = program.steadyset_result
+    assert (result.value, result.baseline_value) == (1, 0)
+    assert len(counted) == len(engine.prompts) == result.case_evaluations <= 150
+    assert usage.get_total_tokens()["mock"]["prompt_tokens"] == 10 * len(counted)
+    assert 1 < len(engine.threads) <= 3
+
+    program(q="music question 500")
+    assert engine.prompts[-1][0] in [demos for demos, _ in engine.prompts[:-1]]
+    program.save(tmp_path / "state.json")
+    (loaded := dspy.Predict("q -> a")).load(tmp_path / "state.json")
+    assert [demo["q"] for demo in loaded.demos] == [demo.q for demo in program.demos]
+    program.save(tmp_path / "whole", save_program=True)
+    assert dspy.load(tmp_path / "whole", allow_pickle=True).steadyset_result.value == 1
+
+
+def test_a_teacher_gives_demos_to_predictors_that_have_no_labels(engine):
+    def metric(example, prediction, trace=None):
+        passes = example.a == prediction.a and not (trace and example.a == "food")
+        return dspy.Prediction(score=float(passes))  # truthy, even at 0
+
+    program = optimizer(metric).compile(TwoSteps(), teacher=TwoSteps("KNOW"), **SETS)
+    items = program.steadyset_result.items
+    assert {x["hint"] for x in items if x["predictor"] == "first"} == {"music", "sport"}
+    assert {demo.hint for demo in program.first.demos} == {"music", "sport"}
+    assert max(len(x.demos) for x in program.predictors()) <= 3
+    assert len(engine.prompts) == 2 * (12 + program.steadyset_result.case_evaluations) <= 300
+
+
+def test_labelled_and_bootstrapped_demos_are_both_candidates(engine):
+    program = optimizer(max_metric_calls=40).compile(dspy.ChainOfThought("q -> a"), **SETS)
+    assert {"reasoning" in item for item in program.steadyset_result.items} == {True, False}
+
+
+def test_it_chooses_among_instructions(engine):
+    program = optimizer(max_demos=1, instructions=["Guess.", "KNOW"]).compile(
+        dspy.Predict("q -> a"), trainset=ROWS
+    )
+    assert program.signature.instructions == "KNOW"
+    demos = {demo for demos, _ in engine.prompts for demo in demos[::2]}
+    assert not any(text.startswith(f"{demo}\n") for _, text in engine.prompts for demo in demos)
+
+
+def test_good_demos_in_use_stay(engine):
+    student = dspy.Predict("q -> a")
+    student.demos = [row.toDict() for row in ROWS[20:23]]
+    assert optimizer().compile(student, **SETS).demos == student.demos
+
+
+def test_a_stopped_run_goes_on_from_its_journal(engine, tmp_path):
+    student = dspy.ChainOfThought("q -> a")
+    whole = optimizer().compile(student, **SETS)
+    calls, engine.prompts = len(engine.prompts), []
+
+    def fault(number, text):
+        if number > 60:
+            raise AuthError("The key has expired.")
+
+    engine.fault = fault
+    with pytest.raises(dspy.LMAuthError):
+        optimizer(journal=tmp_path / "j").compile(student, **SETS)
+    assert len(engine.prompts) <= 63
+    engine.prompts, engine.fault = [], lambda *_: None
+    resumed = optimizer(journal=tmp_path / "j", seed=None).compile(student, **SETS)
+    assert resumed.dump_state() == whole.dump_state()
+    assert len(engine.prompts) == calls - 60
+    assert ss.load(tmp_path / "j").value == resumed.steadyset_result.value
+
+
+def test_a_run_that_raises_counts_as_zero_and_a_passing_fault_does_not(engine, monkeypatch):
+    monkeypatch.setattr("steadyset.dspy.running._WAITS", (0, 0))
+
+    def fault(number, text):
+        if "food" in text:
+            raise RuntimeError("No food.")
+        if number % 20 == 0:
+            raise ServerError("Later.")
+
+    engine.fault = fault
+    result = optimizer().compile(dspy.Predict("q -> a"), **SETS).steadyset_result
+    hidden = [SETS["valset"][at].a for at in result.hidden]
+    assert result.value == pytest.approx(1 - hidden.count("food") / len(hidden))
+    assert "No food." in result.notes[-1]
+
+
+def test_a_metric_that_never_works_ends_the_run_early(engine):
+    with pytest.raises(ValueError, match="the metric returned None"):
+        optimizer(lambda *_: None, max_metric_calls=800).compile(dspy.Predict("q -> a"), **SETS)
+    assert len(engine.prompts) < 100
+
+
+@pytest.mark.parametrize(
+    ("options", "sets", "cause"),
+    [
+        ({}, {"trainset": ROWS, "valset": ROWS}, "leave it out"),
+        ({}, {"trainset": ROWS[:5]}, "Give more examples"),
+        ({"instructions": {"third": ["x"]}}, SETS, "no predictor 'third'"),
+        ({"instructions": ["x"]}, SETS, "dict by predictor"),
+        ({"max_metric_calls": 20}, SETS, "Bootstrapping takes 12"),
+        ({"bootstrap": False}, SETS, "no demo to try"),
+    ],
+)
+def test_a_mistake_costs_nothing(engine, options, sets, cause):
+    with pytest.raises(ValueError, match=cause):
+        optimizer(**options).compile(TwoSteps(), **sets)
+    assert engine.prompts == []
