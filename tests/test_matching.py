@@ -129,9 +129,9 @@ def test_what_is_no_mask():
 
 def test_observations_of_retired_items_are_left_out_with_a_note():
     rules = ["rule1", "rule2", "rule12"]
-    problem = posed(rules, observed=[(["rule1"], 1), (["rule13"], 9)])
-    assert list(problem.observed.values()) == [1]
-    assert any("1 earlier value was left out" in x and "rule13" in x for x in problem.notes)
+    found = ss.maximize(len, rules, 2, budget=2, observed=[(["rule1"], 1), (["rule13"], 9)])
+    assert found.history.values[: found.history.observed].tolist() == [1]
+    assert any("1 earlier value was left out" in x and "rule13" in x for x in found.notes)
 
 
 @pytest.mark.parametrize("typo", ["Ash", "cedr"])
@@ -141,9 +141,9 @@ def test_a_misspelt_observation_is_not_taken_for_a_retired_one(typo):
 
 
 def test_a_count_for_every_group_shrinks_with_a_note():
-    two_each = ss.Partition("aaaabbc", 2, exact=True)
-    assert ss.maximize(sum, 7, two_each, noisy=False).selected == [2, 3, 4, 5, 6]
-    assert "too small to give 2 items each: c has 1" in posed(7, two_each).notes[0]
+    found = ss.maximize(sum, 7, ss.Partition("aaaabbc", 2, exact=True), noisy=False)
+    assert found.selected == [2, 3, 4, 5, 6]
+    assert any("too small to give 2 items each: c has 1" in note for note in found.notes)
 
 
 @pytest.mark.parametrize(

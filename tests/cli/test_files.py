@@ -263,11 +263,11 @@ def test_a_deeply_nested_cell_gets_one_line(cli):
 
 def write_doubtful_files():
     POINTS.to_csv("pool.csv", index=False)
-    POINTS.assign(name=list("абвгде")).to_csv("utf8.csv", index=False)
+    POINTS.assign(name=list("бгджзи")).to_csv("utf8.csv", index=False)
     np.savetxt("bare.csv", POINTS[["x", "y"]], "%.2f", ",")
     Path("items.txt").write_text("a\nb\nc\n")
-    Path("ru.txt").write_text("".join(f"вопрос номер {i}\n" for i in range(16)), "cp1251")
-    Path("ru.csv").write_text("name,x,y\nдлинная русская цель,1.5,2.5\n", "cp1251")
+    Path("ru.txt").write_text("".join(f"длинный текст {i}\n" for i in range(16)), "cp1251")
+    Path("ru.csv").write_text("name,x,y\nдлинная цель,1.5,2.5\n", "cp1251")
     Path("years.csv").write_text("2001,2002\n1.5,2.5\n")
     Path("thousands.tsv").write_text("x\ty\n1,500\t2,500\n")
     Path("prose.csv").write_text("".join(f"so{', and' * (i % 3)} {i}\n" for i in range(16)))
@@ -323,7 +323,7 @@ def test_advice_works_when_followed(cli, command, flag, expected):
 def test_a_flag_for_one_file_leaves_the_others_alone(cli):
     write_doubtful_files()
     ran = cli("select", "utf8.csv", "-k", 1, "--like", "ru.csv", "--encoding", "cp1251", "--json")
-    assert ran.json["selected"][0] in "абв"
+    assert ran.json["selected"][0] in list("бгд")
     assert "Read 6 rows" in cli("select", "bare.csv", "-k", 1, "--like", "years.csv:header").err
     assert "overwrite an input" in cli("select", "bare.csv:no-header", "-o", "bare.csv").error
 
@@ -332,3 +332,14 @@ def test_a_flag_that_suits_no_file_is_an_error(cli):
     write_doubtful_files()
     for command in (f"{ASK} frage.csv:header", "select pool.csv -k 1 --like bare.csv"):
         assert "--sheet does not apply" in cli(*command.split(), "--sheet", "x").error
+
+
+def test_names_that_look_the_same_are_the_same(cli):
+    Path("f.csv").write_text("name,x\ne\u0301lm,1.5\nash,2.5\n", "utf-8")
+    assert read_features(Path("f.csv"), PLAIN, ["ash", "\u00e9lm"]).tolist() == [[2.5], [1.5]]
+
+
+@pytest.mark.parametrize("table", [POINTS, POINTS.assign(x=True, y=False)])
+def test_a_table_with_a_stray_line_is_not_taken_for_baskets(cli, table):
+    Path("t.csv").write_text(table.to_csv(index=False) + "the end\n")
+    assert "line 8 has 1 fields" in cli("select", "t.csv", "-k", 1).error

@@ -37,7 +37,7 @@ def detect(file: File, likely: str | None) -> str:
     if records.delimiter == " " and not paired and read_set_cover(file):
         return "set-cover"
     figures = [x.lower() for row in body for x in row if numbers.is_number(x) or x.lower() in _BITS]
-    has_cells = 2 * len(figures) >= len(body) and usual_width(rows)[1] > 0.9
+    has_cells = 2 * len(figures) >= len(body) and usual_width(rows)[1] > 0.6
     if figures and (share == 1 or has_cells) and set(figures) <= _BITS:
         return "table"
     names_ends = share == 1 and graphs.END_NAMES.intersection(map(str.lower, rows[0]))

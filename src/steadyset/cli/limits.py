@@ -15,6 +15,7 @@ from steadyset.cli.groups import Flags
 from steadyset.cli.options import AtLeast
 from steadyset.constraints import Cardinality, Constraint, Knapsack, Partition
 from steadyset.constraints.limits import small_groups
+from steadyset.readers.baskets import one_spelling
 from steadyset.readers.table import Table
 
 
@@ -95,5 +96,5 @@ LimitFlags = Annotated[Limits, Flags(Limits)]
 
 def labelled(typed: list[str] | None, labels: Labels) -> list[Any]:
     """The labels that these words spell. An unknown word stays, for `maximize` to report."""
-    by_text = {str(label): label for label in labels} if typed else {}
-    return [by_text.get(word, word) for word in typed or ()]
+    by_text = {one_spelling(str(label)): label for label in labels} if typed else {}
+    return [by_text.get(one_spelling(word), word) for word in typed or ()]

@@ -68,6 +68,8 @@ def read_pairs(table: Table, items: int, elements: int, outcome: int | None) -> 
         for element in (cell if isinstance(cell, list) else [cell]) if cell else ():
             column = index.setdefault(one_spelling(str(element)), len(index))
             pairs += [] if _SURVIVED.match(word) else [(row, column)]
+    if not index:
+        raise ValueError(f"{table.subject}: column {table.names[elements]!r} is empty. Fill it in.")
     ends = np.array(list(dict.fromkeys(pairs)), np.intp).reshape(-1, 2).T
     covers = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), (len(names), len(index)))
     description = (

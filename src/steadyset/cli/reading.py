@@ -15,6 +15,7 @@ from steadyset.cli.columns import counts_rows, is_identifier, label_column
 from steadyset.cli.output import remark
 from steadyset.cli.points import coordinates_of, mapped, matrix_of
 from steadyset.cli.writing import as_json
+from steadyset.readers.baskets import one_spelling
 from steadyset.readers.files import File
 from steadyset.readers.options import ReadOptions
 from steadyset.readers.records import lines_of
@@ -141,14 +142,14 @@ def rows_by_item(
 
     None if no column has any. Raises if that column lacks an item, or has one twice.
     """
-    wanted = [str(item).strip() for item in items]
+    wanted = [one_spelling(str(item).strip()) for item in items]
     alike = set(map(folded, wanted))
     shared = {c: len(alike.intersection(map(folded, table.text(c)))) for c in candidates}
     if not any(shared.values()):
         return None
     column = max(shared, key=lambda c: shared[c])
     where = f"Column {table.names[column]!r} of {table.subject}"
-    return column, positions(where, table.text(column), wanted)
+    return column, positions(where, list(map(one_spelling, table.text(column))), wanted)
 
 
 def read_features(path: Path, reading: ReadOptions, items: Labels) -> Values:
