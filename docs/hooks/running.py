@@ -8,12 +8,14 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 # A `console` block needs a clone, a cluster or a key, and is not run.
 _BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 _SHOWN_FILES = ("*.html", "*.png", "*.svg")
+_REPOSITORY = Path(__file__).resolve().parents[2]
 
 
 class ExampleError(Exception):
@@ -34,10 +36,10 @@ def has_examples(page: str) -> bool:
 
 
 def run_examples(page: str, name: str) -> list[Output]:
-    """In order, in one empty folder. The Python blocks share their variables."""
+    """In order, in one working folder. The Python blocks share their variables."""
     variables = {"__name__": "manual"}
     outputs = []
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+    with _working_folder():
         for block in _BLOCK.finditer(page):
             language, code = block.groups()
             lines_above = page.count("\n", 0, block.start(2))
@@ -54,6 +56,18 @@ def run_examples(page: str, name: str) -> list[Output]:
             output.text = output.text.replace(f"{Path.cwd()}{os.sep}", "").rstrip()
             outputs.append(output)
     return outputs
+
+
+@contextlib.contextmanager
+def _working_folder() -> Iterator[None]:
+    """A new folder that holds only `examples`, which can be run and imported as in a clone."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        Path("examples").symlink_to(_REPOSITORY / "examples")
+        sys.path.insert(0, str(_REPOSITORY))
+        try:
+            yield
+        finally:
+            sys.path.remove(str(_REPOSITORY))
 
 
 def _run_python(code: str, name: str, variables: dict[str, object], output: Output) -> None:
