@@ -1,7 +1,8 @@
-"""Facility location on many points, beside scikit-learn's k-means++."""
+"""Facility location on many points, beside apricot and scikit-learn's k-means++."""
 
 import argparse
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +36,43 @@ def _beside_k_means(n: int, width: int, k: int) -> list[str]:
     theirs, (_, seeds) = timed(lambda: kmeans_plusplus(points, k, random_state=0))
     ratio = total_distance(points, chosen) / total_distance(points, seeds)
     return [f"{n:,} x {width}, k = {k:,}", f"{seconds:.1f}", f"{theirs:.1f}", f"{ratio:.3f}"]
+
+
+def _beside_apricot(name: str, points: np.ndarray, k: int = 400) -> list[str]:
+    """Three rounds, in which each library is called twice.
+
+    The first call of a round takes new memory from the system, and the second reuses it.
+    """
+    from apricot import FacilityLocationSelection
+
+    calls = (
+        lambda: ours(points, k, progress=False),
+        lambda: FacilityLocationSelection(k, optimizer="lazy").fit(points).ranking,
+    )
+    times, chosen = np.empty((3, 2, 2, 2)), [[], []]  # by round, library, call and kind of time
+    for round_, who, call in np.ndindex(3, 2, 2):
+        started = time.process_time()
+        seconds, chosen[who] = timed(calls[who])
+        times[round_, who, call] = seconds, time.process_time() - started
+    least, first = times.min(axis=(0, 2)), np.median(times[:, :, 0], axis=0)
+    distance = total_distance(points, chosen[0]) / total_distance(points, chosen[1])
+    return [
+        name,
+        *(f"{clock:.2f} s ({cpu:.2f} s)" for clock, cpu in least),
+        *("{:.1f} ({:.1f})".format(*theirs / mine) for mine, theirs in (least, first)),
+        f"{distance:.4f}",
+    ]
+
+
+def _stored_matrix() -> None:
+    rng = np.random.default_rng(0)
+    points = rng.normal(size=(9_000, 48))
+    overlapping = points + rng.integers(4, size=(9_000, 1))
+    header = ["9,000 x 48, k = 400", "steadyset (CPU)", "apricot (CPU)", "Times faster, at best"]
+    print_table(
+        [*header, "In a first call", "Squared distance, ours over theirs"],
+        [_beside_apricot("One cluster", points), _beside_apricot("Four that overlap", overlapping)],
+    )
 
 
 def _from_disk(path: Path) -> float:
@@ -71,7 +109,11 @@ def _cost_of_sampling() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="leave out the million points")
+    parser.add_argument("--apricot", action="store_true", help="only the comparison with apricot")
     given = parser.parse_args()
+    if given.apricot:
+        _stored_matrix()
+        return
     ours(clustered(20_000, 8), 5)  # compile first
     rows = [_beside_k_means(*size) for size in ((200_000, 64, 1_000), (200_000, 2, 100))]
     print_table(

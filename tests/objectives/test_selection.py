@@ -168,3 +168,21 @@ def test_a_stop_returns_the_picks_so_far(clustered):
 
     found = ss.maximize(o.FacilityLocation(clustered), None, 20, seed=0, callback=stop)
     assert (len(found.selected), found.stop_reason) == (5, "interrupted")
+
+
+@pytest.mark.parametrize("metric", ["sqeuclidean", "cosine", "euclidean"])
+def test_a_large_matrix_gives_the_gains_of_the_definition(metric, monkeypatch):
+    """Such a matrix has a formula for the first gains, and lists of clients for the later ones."""
+    monkeypatch.setattr("steadyset.objectives.facility._FLOAT64_CELLS", 0)
+    rng = np.random.default_rng(0)
+    points, weights = rng.normal(size=(403, 6)) + 1, rng.random(403)
+    f = o.FacilityLocation(points, weights=weights, metric=metric)
+    nearness = f.ceiling - cdist(points, points, metric)
+    marginals = f.marginals(np.zeros(403, dtype=bool))
+    error = 5e-3 if metric == "euclidean" else 1e-3  # a root magnifies float32's error near 0
+    for item in [*range(60), 7, 8, 100]:  # 7 and 8 are dropped again
+        best = nearness[marginals.mask].max(axis=0, initial=0)
+        others = np.flatnonzero(~marginals.mask)
+        expected = np.maximum(nearness[others] - best, 0) @ weights
+        np.testing.assert_allclose(marginals.gains(others), expected, rtol=1e-4, atol=error)
+        marginals.flip(item)

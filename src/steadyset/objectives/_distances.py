@@ -74,6 +74,29 @@ class Distances:
             self._between(left[start : start + step + 1], right, block[start : start + step + 1])
         return block
 
+    def matrix(self) -> tuple[Values, float]:
+        """Every row of `negated`, and the largest distance, found while a block is in the cache."""
+        left, right = self._left(self.points, slice(None)), self._right(self.clients, slice(None))
+        matrix, farthest = np.empty((len(left), len(right)), self.dtype), 0.0
+        step = 2 * _BLOCK_CELLS // max(len(right), 1) + 1
+        for start in range(0, len(left), step):
+            block = self._between(left[start : start + step], right, matrix[start : start + step])
+            farthest = max(farthest, -float(block.min(initial=0)))
+        return matrix, farthest
+
+    @property
+    def are_squared(self) -> bool:
+        """Whether each distance is the squared length between two `placed` points."""
+        return self.metric not in ("euclidean", "manhattan")
+
+    def totals(self, weights: Values) -> Values:
+        """Each point's weighted total of squared distances, which needs no pass over the pairs."""
+        points, clients = (self.placed(rows, slice(None)) for rows in (self.points, self.clients))
+        across = np.einsum("ij,j->i", points, weights @ clients)  # equal rows get equal totals
+        return np.asarray(
+            weights.sum() * _squares(points) - 2 * across + weights @ _squares(clients)
+        )
+
     def nearest(self, points: Indices, rows: Values) -> Iterator[tuple[slice, Indices, Values]]:
         """Block by block of `rows`: which of the points is nearest to each, and how near."""
         right, step = (

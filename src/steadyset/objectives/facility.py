@@ -10,6 +10,7 @@ from steadyset._checks import positive
 from steadyset._jit import in_threads, kernel
 from steadyset._labels import in_order, is_pandas
 from steadyset._sets import Indices, Mask, Sets, Values, ragged
+from steadyset.objectives._client_lists import ClientLists
 from steadyset.objectives._distances import Distances
 from steadyset.objectives._inputs import by_column, dense, item_labels, same_columns, vector
 from steadyset.objectives._rows import Rows
@@ -69,6 +70,7 @@ class FacilityLocation(Objective):
     """
 
     monotone = submodular = nonnegative = submodular_information = True
+    _singles: Values | None = None  # each item's value alone, where that saves reading the matrix
 
     def __init__(
         self,
@@ -95,9 +97,10 @@ class FacilityLocation(Objective):
         self._weights = vector("weights", weights, len(clients), "client")
         self._nearness: Rows | Distances
         if cells <= _STORED_CELLS:
-            self._nearness = Rows.of(distances.negated(slice(None)))
-            self.effort = cells
-            self.ceiling = ceiling or -float(self._nearness.entries.min(initial=0))
+            matrix, farthest = distances.matrix()
+            self._nearness, self.effort, self.ceiling = Rows.of(matrix), cells, ceiling or farthest
+            if cells > _FLOAT64_CELLS and self.ceiling >= farthest and distances.are_squared:
+                self._singles = self.ceiling * self._weights.sum() - distances.totals(self._weights)
             return
         self._nearness, self.ceiling = distances, ceiling or distances.bound()
         self.approximate = len(clients) > _SAMPLED_CLIENTS
@@ -149,7 +152,9 @@ class FacilityLocation(Objective):
 
     def marginals(self, start: Mask) -> Marginals:
         if isinstance(self._nearness, Rows):
-            return _StoredMarginals(self._nearness, self._weights, -self.ceiling, start)
+            return _StoredMarginals(
+                self._nearness, self._weights, -self.ceiling, start, self._singles
+            )
         clients, weights = np.arange(len(self._weights)), self._weights
         if self.approximate and weights.any():
             # Evenly spaced draws along shuffled weights: clients in proportion, with few repeats.
@@ -164,15 +169,24 @@ class FacilityLocation(Objective):
 class _StoredMarginals(Marginals):
     _best: Values
     _losses: Values | None  # None once an add has outdated them
+    _lists: ClientLists | None = None  # from the first add, and until a member is dropped
 
-    def __init__(self, rows: Rows, weights: Values, floor: float, start: Mask) -> None:
+    def __init__(
+        self, rows: Rows, weights: Values, floor: float, start: Mask, singles: Values | None
+    ) -> None:
         super().__init__(start)
-        self._rows, self._floor = rows, floor
+        self._rows, self._floor, self._singles = rows, floor, singles
         self._weights = weights.astype(rows.entries.dtype)
+        self._may_list = len(rows.entries) > _FLOAT64_CELLS and not len(rows.columns)
         self._serve()
 
     def gains(self, items: Indices) -> Values:
-        gains = _added(self._rows, items, self._best, self._weights)
+        if self._singles is not None and not self.mask.any():
+            return self._singles[items]
+        if self._lists is not None:
+            gains = self._lists.gains(items, self._best)
+        else:
+            gains = _added(self._rows, items, self._best, self._weights)
         members = self.mask[items]
         if members.any():
             if self._losses is None:
@@ -187,7 +201,10 @@ class _StoredMarginals(Marginals):
             clients, nearness = self._rows.row(item)
             self._best[clients] = np.maximum(self._best[clients], nearness)
             self._losses = None
+            if self._may_list and self._lists is None:
+                self._lists = ClientLists(self._rows.matrix(), self._weights)
         else:
+            self._may_list, self._lists = False, None
             self._serve()
 
     def _serve(self) -> None:
