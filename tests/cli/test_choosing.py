@@ -42,7 +42,7 @@ def test_the_defaults_suit_embeddings(cli):
     ran = cli("select", "docs.parquet", "-k", 4, "--json")
     assert sorted(row % 4 for row in rows_of(ran.json)) == [0, 1, 2, 3]
     assert all(x in ran.err for x in ("objective: facility-location", "not used: ['input_ids']"))
-    assert "with -k" in cli("select", "docs.parquet").error
+    assert "with -k" in cli("select", "docs.parquet", "--seed", 0).error
 
 
 def test_the_quality_is_what_it_says(cli):
@@ -206,3 +206,8 @@ def test_arff_with_spaces_quotes_and_strings(cli):
     Path("t.arff").write_text(header + "@data\n'O\\'Hara, J', 1.5 , a\n\"b, c\",2.5,b \n")
     flags = ("--objective", "modular", "--group", "k", "--per-group", 1, "--json")
     assert cli("select", "t.arff", *flags).json["selected"] == ["O'Hara, J", "b, c"]
+
+
+def test_a_cost_for_baskets_points_to_attributes(cli):
+    Path("b.txt").write_text("t1,t2\nt2,t3,t4\nt3\n")
+    assert "--attributes" in cli("select", "b.txt", "--reach", "all", "--cost", "seconds").error

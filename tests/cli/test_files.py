@@ -267,7 +267,7 @@ def write_doubtful_files():
     np.savetxt("bare.csv", POINTS[["x", "y"]], "%.2f", ",")
     Path("items.txt").write_text("a\nb\nc\n")
     Path("ru.txt").write_text("".join(f"длинный текст {i}\n" for i in range(16)), "cp1251")
-    Path("ru.csv").write_text("name,x,y\nдлинная цель,1.5,2.5\n", "cp1251")
+    Path("ru.csv").write_text("x,y,name\n1.5,2.5, длинная цель\n", "cp1251")
     Path("years.csv").write_text("2001,2002\n1.5,2.5\n")
     Path("thousands.tsv").write_text("x\ty\n1,500\t2,500\n")
     Path("prose.csv").write_text("".join(f"so{', and' * (i % 3)} {i}\n" for i in range(16)))
@@ -343,3 +343,26 @@ def test_names_that_look_the_same_are_the_same(cli):
 def test_a_table_with_a_stray_line_is_not_taken_for_baskets(cli, table):
     Path("t.csv").write_text(table.to_csv(index=False) + "the end\n")
     assert "line 8 has 1 fields" in cli("select", "t.csv", "-k", 1).error
+
+
+@pytest.mark.parametrize("first", ["PAR1", "ARROW1", "MATLAB 2024", "[[INST]]", "[1] a", "{x}"])
+def test_a_list_is_not_taken_for_another_format(cli, first):
+    Path("cases.txt").write_text(f"{first}\nnext\n")
+    assert read_cases(Path("cases.txt"), PLAIN) == [first, "next"]
+
+
+def test_the_header_of_a_list_beside_a_table(cli):
+    QUESTIONS.to_csv("dev.csv", index=False)
+    Path("items.txt").write_text("Name\na\nb\n")
+    assert "Read 2 items" in cli(*ASK.split(), "dev.csv", "--header").err
+
+
+@pytest.mark.parametrize("suffix", ["arrow", "parquet"])
+def test_what_polars_writes(cli, suffix):
+    polars = pytest.importorskip("polars")
+    rows = POINTS.assign(tags=[["a"]] * 6, kind="tree").to_dict("records")
+    frame = polars.DataFrame([*rows, rows[0] | {"name": "yew", "x": None}])
+    frame = frame.cast({"kind": polars.Categorical})
+    (frame.write_ipc if suffix == "arrow" else frame.write_parquet)(f"in.{suffix}")
+    assert cli("select", f"in.{suffix}", "-k", 2, "--skip-missing", "-o", "out").code == 0
+    assert [row["name"] for row in read_rows(Path("out"), PLAIN)] == ["birch", "fir"]

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +12,25 @@ import pyarrow as pa
 from steadyset._sets import Indices, mask_of
 from steadyset.cli.data import Data
 from steadyset.cli.writing import encoded, encoded_table, format_of, packed, suffix_of
+from steadyset.readers.files import File
 from steadyset.readers.table import Table
 
 _DELIMITERS = {"CSV": (",", ";"), "TSV": ("\t",)}
 _ONLY_AS_THEY_WERE = (".arff", ".svm", ".libsvm")
 
 
-def chosen_file(data: Data, picks: Indices, source: Path, output: Path) -> bytes:
-    """`picks` are the items' positions, in order."""
+def chosen_file(data: Data, picks: Indices, source: File, output: Path) -> bytes:
+    """`picks` are the items' positions, in order. An unknown extension keeps the input's format."""
     form, table, suffix = format_of(output), data.table, suffix_of(output)
-    is_same = suffix == suffix_of(source)
+    is_same = suffix == source.suffix
+    has_rows = table is not None or data.is_numbered
+    if (
+        form is None
+        and suffix != ".txt"
+        and has_rows
+        and (source.binary or source.format == "JSON")
+    ):
+        form, is_same = source.format, True
     if suffix in _ONLY_AS_THEY_WERE and not is_same:
         raise ValueError(f"Only rows from a {suffix} file are written as one. Name a .csv file.")
     rows = picks if data.rows is None else data.rows[picks]
@@ -73,22 +83,35 @@ def _numbers(data: Data, picks: Indices, labels: list[Any], form: str) -> bytes:
 
 def _arrow_rows(table: Table, rows: Indices) -> Any:
     """With text as text, which the reader holds in dictionaries, unless pandas had categories."""
-    chosen = table.typed.filter(mask_of(rows, len(table)))
+    typed = table.typed
+    if "_view" in str(typed.schema):  # as Polars writes text, which Arrow cannot filter
+        fields = [_converted(x, _without_view) for x in typed.schema]
+        typed = typed.cast(pa.schema(fields, typed.schema.metadata))
+    chosen = typed.filter(pa.array(mask_of(rows, len(table))))
     about = (chosen.schema.pandas_metadata or {}).get("columns", [])
     categories = {x["field_name"] for x in about if x["pandas_type"] == "categorical"}
-    fields = [x if x.name in categories else _decoded(x) for x in chosen.schema]
+    fields = [x if x.name in categories else _converted(x, _decoded) for x in chosen.schema]
     return chosen.cast(pa.schema(fields, chosen.schema.metadata)).combine_chunks()
 
 
-def _decoded(field: Any) -> Any:
+def _converted(field: Any, convert: Callable[[Any], Any]) -> Any:
+    """With `convert` applied to the type of each value, also inside lists and structs."""
     kind = field.type
-    if pa.types.is_dictionary(kind):
-        return field.with_type(kind.value_type)
     if pa.types.is_struct(kind):
-        return field.with_type(pa.struct(map(_decoded, kind)))
+        return field.with_type(pa.struct([_converted(x, convert) for x in kind]))
     if pa.types.is_list(kind) or pa.types.is_large_list(kind):
-        return field.with_type(pa.list_(_decoded(kind.value_field)))
-    return field
+        return field.with_type(pa.list_(_converted(kind.value_field, convert)))
+    return field.with_type(convert(kind))
+
+
+def _decoded(kind: Any) -> Any:
+    return kind.value_type if pa.types.is_dictionary(kind) else kind
+
+
+def _without_view(kind: Any) -> Any:
+    if pa.types.is_dictionary(kind):
+        return pa.dictionary(kind.index_type, _without_view(kind.value_type))
+    return {"string_view": pa.string(), "binary_view": pa.binary()}.get(str(kind), kind)
 
 
 def _records(data: Data, picks: Indices, rows: Indices, is_flat: bool) -> list[dict[str, Any]]:

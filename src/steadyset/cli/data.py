@@ -1,6 +1,7 @@
 """A file, whatever its format, as the data of a built-in objective."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -67,8 +68,13 @@ def read_data(
     form = form or ("table" if label or reserved else detect(file, likely))
     one_of("--format", form, FORMATS)
     if form in ("table", "matrix", "pairs"):
-        table = read_table(_with_names_of_pairs(file))
-        taken = [table.find(name) for name in reserved]
+        try:
+            table = read_table(_with_names_of_pairs(file))
+            taken = [table.find(name) for name in reserved]
+        except ValueError:
+            if not is_given and names_columns and (other := _other_form(file, likely)):
+                raise _has_no_columns(file, other) from None
+            raise
         free = [c for c in range(len(table.names)) if c not in taken and not counts_rows(table, c)]
         if form == "table" and not is_given and not table.matrix:
             form = table_holds(table, free, likely)
@@ -82,10 +88,7 @@ def read_data(
         pairs = read_pairs(table, *ends, outcome[0] if outcome else None)
         return Data("sets", pairs.labels, pairs.covers, pairs.description)
     if names_columns:
-        raise ValueError(
-            f"{file.path} was read as {form}, which has no columns to name. Use --format table, or "
-            "give groups and costs with --attributes."
-        )
+        raise _has_no_columns(file, form)
     if form == "baskets":
         sets = read_baskets(file, by_line=transpose)
         return Data("sets", sets.labels, sets.covers, sets.description, as_written=sets.extract)
@@ -105,6 +108,21 @@ def from_matrix(matrix: Any) -> Data:
     """For a file that stays on disk."""
     description = "{:,} rows, {:,} columns of numbers; rows numbered from 0".format(*matrix.shape)
     return Data("table", range(len(matrix)), matrix, description, is_numbered=True)
+
+
+def _other_form(file: File, likely: str | None) -> str | None:
+    """What a file that failed as a table would be, had no flag named a column."""
+    with suppress(ValueError):
+        if (form := detect(file, likely)) not in ("table", "pairs"):
+            return form
+    return None
+
+
+def _has_no_columns(file: File, form: str) -> ValueError:
+    return ValueError(
+        f"{file.path} looks like {form}, with no columns to name. Give groups and costs in a table "
+        "with --attributes. If it is a table itself, add --format table."
+    )
 
 
 def _with_names_of_pairs(file: File) -> File:

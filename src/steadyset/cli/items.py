@@ -16,6 +16,7 @@ from steadyset.cli.reading import cases_in, is_list, lines_in, names_column, rea
 from steadyset.cli.sheet import read_sheet
 from steadyset.readers.files import File
 from steadyset.readers.options import ReadOptions
+from steadyset.readers.table import LABEL_NAMES
 from steadyset.readers.tables import read_table
 from steadyset.run.inputs import observed_values
 
@@ -67,7 +68,8 @@ class Inputs:
         items = File.read(self.items, replace(reading, expected=wanted))
         for_cases = replace(reading, expects_header=True)
         cases = None if self.cases is None else File.read(self.cases, for_cases)
-        if features is None and (cases is None or is_list(cases)):
+        has_no_table = features is None or features.suffix == ".npy"
+        if (has_no_table and (cases is None or is_list(cases))) or _starts_with_a_title(items):
             items = _as_the_only_table(items)
         posed = self._read_items(items, limits)
         if features is not None:
@@ -106,6 +108,12 @@ def _as_the_only_table(items: File) -> File:
     options = items.options
     meant = ["header"] + ["delimiter"] * (options.files > 1 and _has_delimiter(items))
     return replace(items, options=replace(options, own=(*options.own, *meant)))
+
+
+def _starts_with_a_title(file: File) -> bool:
+    if not file.options.header or file.format != "text":
+        return False
+    return file.text.split()[0].casefold() in LABEL_NAMES
 
 
 def _has_delimiter(file: File) -> bool:

@@ -4,7 +4,7 @@ import json
 import math
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +36,7 @@ def show(
     rows: Iterable[tuple[str, str]] = (),
     has_run: bool = True,
     selected: str | None = None,
-    evidence: Iterable[tuple[str, str]] = (),
+    evidence: Sequence[tuple[str, str]] = (),
 ) -> None:
     """Print a result, with a command's own JSON fields or text rows.
 
@@ -51,6 +51,8 @@ def show(
         for name, text in [*summary(result), *rows]:
             if name == "selected":
                 text = selected or listed or "(none)"
+            elif name == "value" and evidence:
+                text += " (on the objective's own scale)"
             for row in [(name, text), *(evidence if name == "selected" else ())]:
                 print(f"{row[0]:<12} {printable(row[1])}")
     if has_run:

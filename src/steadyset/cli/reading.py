@@ -26,16 +26,18 @@ from steadyset.readers.tables import read_table
 def is_list(file: File) -> bool:
     """Whether each line is one entry, as it is unless the name or a flag says it is a table."""
     options = file.options
+    if options.delimiter == "none" and not (file.binary or options.expected or options.header):
+        return options.binds("delimiter") or file.format in ("text", "JSON Lines")
     if file.format not in ("text", "JSON Lines") or options.expected:
         return file.format == "libsvm" and not options.expected
-    if options.delimiter == "none" and (options.binds("delimiter") or file.format == "text"):
-        return not options.header
     is_flagged = options.binds("delimiter") or options.binds("header")
     return not is_flagged and file.suffix not in (".csv", ".tsv")
 
 
 def lines_in(file: File) -> list[str]:
     file.refuse("a list with one entry a line", "decimal", "sheet")
+    if file.options.header:
+        file.refuse("a list with one entry a line", "header")
     if file.options.delimiter != "none":
         file.refuse("a list with one entry a line", "delimiter")
     return [line.strip() for line in lines_of(file.text) if line.strip()]

@@ -27,7 +27,7 @@ from steadyset.cli.targets import aimed
 from steadyset.cli.writing import format_of
 from steadyset.objectives import Objective
 from steadyset.readers.files import File
-from steadyset.readers.options import ReadOptions, own_flags
+from steadyset.readers.options import ReadOptions
 from steadyset.readers.table import Table
 from steadyset.readers.tables import read_table
 
@@ -138,14 +138,11 @@ def select(
         format_of(output)
     _check_limits(limits, reach, options, attributes)
     reading = replace(reading, directed=directed).shared_by(file, attributes, like, unlike)
-    reserved = (
-        *(ignore or ()),
-        *filter(None, [relevance]),
-        *(() if attributes else limits.columns),
-    )
+    reserved = [*(ignore or ()), *filter(None, [relevance])]
+    reserved += () if attributes else limits.columns
     is_plain = not any([label, reserved, keep, skip_missing, transpose, form])
     if is_plain and (matrix := mapped(file, reading)) is not None:
-        data = from_matrix(matrix)
+        source, data = File(file, np.lib.format.MAGIC_PREFIX, reading), from_matrix(matrix)
     else:
         source = File.read(file, replace(reading, expected=(*reserved, *filter(None, [label]))))
         likely = RECIPES[objective].likely if objective else "baskets" if reach else None
@@ -155,10 +152,11 @@ def select(
     name = objective or default_objective(data)
     unused = "; costs not used" if data.costs and not reach else ""
     remark(f"Read {data.description}{unused}{'' if objective else f'; objective: {name}'}.")
+    has_an_end = limits != Limits() or reach or like or "tolerance" in options
+    if not (has_an_end or objective or name == "coverage"):
+        raise ValueError("Say how many to choose, with -k.")
     if name == "relevance":
         options.setdefault("method", "lazy-greedy")
-    if name != "coverage" and not objective and limits == Limits() and not (reach or options):
-        raise ValueError("Say how many to choose, with -k.")
 
     has_points = data.kind == "table" and RECIPES[name].likely != "edges"
     targets = {"like": like, "unlike": unlike}
@@ -170,7 +168,7 @@ def select(
     if attributes is not None:
         table, rows = _read_attributes(attributes, reading, limits.columns, function)
     if output is not None:  # so that a format which cannot hold these rows is refused at once
-        chosen_file(data, places[:1], own_flags(file)[0], output)
+        chosen_file(data, places[:1], source, output)
 
     if reach:
         costs = None if data.costs is None else np.take(data.costs, places)
@@ -186,7 +184,7 @@ def select(
     picks, written, measured = np.flatnonzero(result.mask), None, []
     if result.stop_reason != "interrupted":
         if output is not None:
-            write_whole(output, chosen_file(data, places[picks], own_flags(file)[0], output))
+            write_whole(output, chosen_file(data, places[picks], source, output))
             written = f"{len(picks):,} items, written to {output}"
         measured = qualities(name, function, data, settings["metric"], picks, result.seed)
     fields = {"read": data.description, "objective": name}
@@ -217,7 +215,10 @@ def _check_limits(
 
 def _with_columns(table: Table | None) -> Table:
     if table is None:
-        raise ValueError("The items are not the rows of a table, so they have no such column.")
+        raise ValueError(
+            "The items are not the rows of a table, so they have no such column. For costs, give "
+            "a table with --attributes."
+        )
     return table
 
 

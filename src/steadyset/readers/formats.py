@@ -4,8 +4,8 @@ import json
 import re
 
 _BINARY = {
-    "Parquet": rb"(?s)PAR1[\x00-\x1f]",
-    "Arrow": rb"ARROW1|FEA1|\xff\xff\xff\xff",
+    "Parquet": rb"PAR1[\x00-\x08\x0e-\x1f]",
+    "Arrow": rb"(ARROW1|FEA1)\x00|\xff\xff\xff\xff",
     ".npy": rb"\x93NUMPY",
     ".npz": rb"(?s)PK\x03\x04.{26}[^\x00]{0,255}?\.npy",
     "Excel": rb"PK\x03\x04",
@@ -27,7 +27,7 @@ _OTHERS = {  # how each opens, if that tells, and its extensions
     "an image": (rb"\x89PNG|\xff\xd8\xff", ""),
     "HDF5": (rb"\x89HDF", ".h5 .hdf5 .h5ad"),
     "SQLite": (rb"SQLite format 3\x00", ".sqlite"),
-    "MATLAB": (rb"MATLAB \d", ""),
+    "MATLAB": (rb"MATLAB \d\.\d MAT-file", ""),
     "R data": (None, ".rds .rdata .rda"),
     "SPSS, Stata or SAS data": (None, ".sav .dta .sas7bdat"),
     "Avro or ORC": (rb"Obj\x01", ".avro .orc"),
@@ -60,7 +60,9 @@ def text_format(head: str, suffix: str) -> str:
             is_record = isinstance(json.loads(first), dict) and suffix != ".json"
             return "JSON Lines" if rest or is_record or suffix == ".jsonl" else "JSON"
         except (ValueError, RecursionError):
-            if suffix.startswith(".json") or re.match(r'\s*(\{\s*"|\[\s*[{["\n])', head):
+            if suffix.startswith(".json") or re.match(
+                r'\s*(\{\s*"|\[+\s*(["\n]|\{\s*")|\[\[-?\d)', head
+            ):
                 return "JSON"
     found = next((name for name, x in _STRUCTURED.items() if re.match(x, head)), "text")
     is_a_time = found == "libsvm" and len(first.split()) == 2

@@ -39,9 +39,9 @@ def spelled(column: Any) -> list[str]:
     """Each cell as trimmed text. Text that a dictionary repeats is held once."""
     if isinstance(column, pa.ChunkedArray):
         return [cell for chunk in column.chunks for cell in spelled(chunk)]
-    if pa.types.is_dictionary(column.type):
+    if pa.types.is_dictionary(column.type) and "string" in str(column.type):
         used, places = np.unique(column.indices.cast("int64").fill_null(-1), return_inverse=True)
-        words = spelled(column.dictionary.take(pa.array(used, mask=used < 0)))
+        words = spelled(column.dictionary.cast("string").take(pa.array(used, mask=used < 0)))
         return [words[at] for at in places.tolist()]
     if pa.types.is_floating(column.type):
         values = numbers.floats(column).tolist()

@@ -12,7 +12,7 @@ from steadyset.readers.typed import typed_table
 
 def read_columnar(file: File) -> Table:
     file.refuse(f"a file in {file.format}", "sheet")
-    parts = []
+    parts, size = [], 0
     for shard in file.shards or [file]:
         part = _parquet(shard) if shard.format == "Parquet" else _arrow(shard)
         for folder in shard.path.relative_to(file.path).parts[:-1]:
@@ -20,7 +20,8 @@ def read_columnar(file: File) -> Table:
             if value and key not in part.column_names:
                 part = part.append_column(key, pa.repeat(value, len(part)))
         parts.append(part)
-        limits.within(sum(x.nbytes for x in parts), limits.MOST_BYTES, "bytes", file.path)
+        size += part.get_total_buffer_size()
+        limits.within(size, limits.MOST_BYTES, "bytes once unpacked", file.path)
     return typed_table(file, pa.concat_tables(parts, promote_options="permissive"))
 
 
@@ -45,10 +46,10 @@ def _parquet(file: File) -> Any:
     prefixed = {x.path_in_schema for _, x in chunks if "_BYTE_ARRAY" in "".join(x.encodings)}
     texts = {x.path_in_schema for _, x in chunks if x.physical_type == "BYTE_ARRAY"} - prefixed
     reader = parquet.ParquetFile(pa.BufferReader(file.data), read_dictionary=sorted(texts))
+    limits.within(size, limits.MOST_BYTES, "bytes once unpacked", file.path)
     batches = []
     for group in range(about.num_row_groups):
         # Shared prefixes can hide any size, so such a file is measured as it is read.
-        limits.within(size, limits.MOST_BYTES, "bytes once unpacked", file.path)
         for batch in reader.iter_batches(256 if prefixed else 1 << 30, row_groups=[group]):
             size += batch.nbytes if prefixed else 0
             limits.within(size, limits.MOST_BYTES, "bytes once unpacked", file.path)

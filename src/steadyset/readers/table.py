@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from steadyset._labels import nearest
-from steadyset._sets import Indices, Values, shorten
+from steadyset._sets import Indices, Values, mask_of, shorten
 from steadyset.readers import kinds, numbers
 
 LABEL_NAMES = frozenset({"", "id", "index", "item", "items", "key", "label", "name", "unnamed: 0"})
@@ -118,8 +119,9 @@ class Table:
 
     def rows(self, kept: Indices) -> "Table":
         """The table with only these rows, which cannot be written out."""
-        is_kept = np.isin(np.arange(len(self)), kept)
-        columns = [column.filter(is_kept) for column in self.columns]
+        as_text = ["_view" in str(x.type) for x in self.columns]  # Arrow cannot filter views
+        plain = (pa.array(self.text(c)) if as_text[c] else x for c, x in enumerate(self.columns))
+        columns = [x.filter(pa.array(mask_of(kept, len(self)))) for x in plain]
         return replace(self, columns=columns, place=lambda row: self.place(int(kept[row])))
 
     def reading(self, column: int) -> kinds.Reading:
