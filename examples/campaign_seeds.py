@@ -30,8 +30,9 @@ def reach(seeds, cascades=5):
     return total / cascades
 
 
-budget = int(sys.argv[1]) if len(sys.argv) > 1 else 5000
-result = ss.maximize(reach, PEOPLE, ss.Partition(region, 2), budget=budget, workers=2, seed=0)
-print(result)
-print(f"Over 1,000 new cascades these reach {reach(result.selected, 1000):.1f} people,")
-print(f"and the first two of each region {reach(range(8), 1000):.1f}.")
+if __name__ == "__main__":  # a worker that imports this file must not start a run of its own
+    budget = int(sys.argv[1]) if len(sys.argv) > 1 else 5000
+    result = ss.maximize(reach, PEOPLE, ss.Partition(region, 2), budget=budget, workers=2, seed=0)
+    print(result)
+    print(f"Over 1,000 new cascades these reach {reach(result.selected, 1000):.1f} people,")
+    print(f"and the first two of each region {reach(range(8), 1000):.1f}.")
