@@ -51,7 +51,8 @@ def maximize(
 ) -> Result:
     """Pick the feasible subset of `items` with the highest true score.
 
-    Nothing is paid for twice. Ctrl-C returns the best set so far.
+    A value that is known is reused, unless `repeats` asks for another. With `cases`, a set may be
+    scored several times, on different cases. Ctrl-C returns the best set so far.
 
     Parameters
     ----------
@@ -64,29 +65,32 @@ def maximize(
     constraint
         None, a whole number (at most that many items), or a constraint such as `Partition`.
     budget
-        The most sets to evaluate, the final estimate included. By default 20 per item, from 200 to
-        20,000, or more if `method` needs it; an exact objective has no limit. With `cases`, it
-        counts passes over all of them, hidden ones included, and is 50 by default.
+        The most evaluations, those for the final estimate included. By default 20 per item, from
+        200 to 20,000, or more if `method` needs it; an exact objective has no limit. With `cases`,
+        it counts passes over all of them, hidden ones included, and is 50 by default.
     case_budget
         With `cases`, the most case values to pay for, in place of `budget`.
     method
         A solver from `steadyset.solvers`, or its name. By default it suits the problem.
     seed
-        A whole number or a NumPy Generator. The same seed gives the same result.
+        A whole number or a NumPy Generator. The same seed gives the same result, unless the run is
+        `asynchronous` or cut short by `time_limit`.
     noisy
-        False declares the score exact. By default a function is noisy, and an objective says.
+        False declares the score exact. By default a function counts as noisy, and a built-in
+        objective as exact, unless noise was added to it.
     vectorized
         Whether `score` takes a boolean matrix (sets x items) and returns one value per row.
     include
         Items that every evaluated set, and the answer, contain. A boolean mask will also do.
     baseline
         The set in use today. It is scored first, searched from, and kept unless another set is
-        estimated to be better. The result then has an `improvement`.
+        better by two standard errors. The result then has an `improvement`.
     observed
-        ``(items, value)`` pairs, or a frame from `Result.to_frame`. They are learned from, cost no
-        budget, and are never evaluated again. They may break the constraint.
+        ``(items, value)`` pairs, or a frame from `Result.to_frame`. The search learns from them,
+        at no cost in budget. They may break the constraint.
     prior
-        A guess at each item's worth, on any scale, higher for better. The score overrules it.
+        A guess at each item's worth, on any scale, higher for better. The measured values decide
+        how far to trust it.
     features
         A row of numbers per item, such as an embedding. Similar items are expected to behave
         alike, as far as the values bear that out.
@@ -94,23 +98,23 @@ def maximize(
         A count, a sequence or `Cases`. The score is then ``score(items, cases)``, and returns a
         value for each case.
     time_limit
-        Seconds for this call. The run plans for them as for a budget, and overruns by one
-        evaluation at most. Without `budget`, it uses all of the time.
+        Seconds for this call. The run plans for them as for a budget. No evaluation starts after
+        the limit, except on a few hidden cases. Without `budget`, it uses most of the time.
     tolerance
         Answer with the smallest set that is estimated to be within this much of the best.
     min_gain
         Stop early once the rest of the budget is unlikely to improve the true value by this much.
-        It is positive also when minimizing. Only the default method can.
+        It is positive also when minimizing. It needs the default method.
     repeats
-        The score is random, as a timing or a sampled model is: one set, or set and case, may be
-        measured up to this many times. The best sets, the baseline and the hidden cases are.
+        For a random score, such as a timing or a sampled model: measure the best sets, the
+        baseline and the hidden cases up to this many times.
     workers
         How many evaluations run at once: in local processes, or as tasks of an async score.
     executor
         A `concurrent.futures` executor or a Dask ``Client`` to evaluate on, in place of `workers`.
     asynchronous
         Give a free worker a new set at once, in place of waiting for the rest of its round. The
-        result then depends on timing. Only the default method can.
+        result then depends on timing. It needs the default method.
     journal
         A file that records each value as it arrives. Repeat the call to resume from it.
     on_error

@@ -61,18 +61,23 @@ def _check_callback(name: str, callback: Any) -> None:
 class Options:
     """As the user gave them. Those that refer to items are checked by `Problem`."""
 
-    minimize: bool = _option(False, "Seek the lowest score.", flag=bool)
-    budget: int | None = _option(None, "The most sets to evaluate.", _at_least_one, flag=int)
+    minimize: bool = _option(False, "Look for the lowest score, not the highest.", flag=bool)
+    budget: int | None = _option(
+        None,
+        "The most evaluations to pay for. With cases, the most passes over all of them.",
+        _at_least_one,
+        flag=int,
+    )
     case_budget: int | None = _option(
         None,
-        "The most case values to pay for, in place of --budget.",
+        "The most case evaluations to pay for, in place of --budget.",
         _at_least_one,
         flag=int,
         is_recorded=True,
     )
     time_limit: float | None = _option(
         None,
-        "Seconds for the whole search.",
+        "Stop after about this many seconds.",
         lambda name, value: positive(f"{name} (in seconds)", value),
         flag=float,
         is_recorded=True,
@@ -90,7 +95,11 @@ class Options:
     features: Any = _option(None, "A row of numbers per item.")
     cases: Any = _option(None, "The cases that the score is a mean over.")
     tolerance: float | None = _option(
-        None, "Take the smallest set this near the best.", real, flag=float, is_recorded=True
+        None,
+        "Answer with the smallest set whose score is within this much of the best.",
+        real,
+        flag=float,
+        is_recorded=True,
     )
     min_gain: float | None = _option(
         None,
@@ -101,7 +110,7 @@ class Options:
     )
     repeats: int = _option(
         1,
-        "The score is random: measure a set up to this many times.",
+        "For a random score, such as a timing: measure a set up to this many times.",
         _at_least_one,
         flag=int,
         is_recorded=True,
@@ -114,7 +123,7 @@ class Options:
         is_recorded=True,
     )
     journal: str | os.PathLike[str] | None = _option(
-        None, "Record every value here, and resume from it."
+        None, "Save every value in this file. Run the command again to resume from it."
     )
     vectorized: bool = _option(False, "The score takes a matrix of sets.", needs_score=True)
     workers: int = _option(
@@ -123,12 +132,14 @@ class Options:
     executor: Any = _option(None, "An executor or a Dask client.", needs_score=True)
     on_error: str = _option(
         "raise",
-        "On a failure: raise, or skip the set or case.",
+        "When the score fails: raise stops the run, and skip goes on without that set or case.",
         partial(one_of, choices=("raise", "skip")),
         flag=str,
         needs_score=True,
     )
-    retries: int = _option(0, "More tries for a set that fails.", whole, flag=int, needs_score=True)
+    retries: int = _option(
+        0, "Try a failed set or case up to this many more times.", whole, flag=int, needs_score=True
+    )
     timeout: float | None = _option(
         None, "Seconds allowed for each evaluation.", positive, flag=float, needs_score=True
     )

@@ -36,13 +36,13 @@ class Search:
     items, constraint, budget, method, seed, noisy, include, baseline, observed, prior, features
         As for `maximize`.
     tolerance, min_gain, case_budget, repeats, journal
-        Likewise. With a journal, a new `Search` goes on where the last one stopped.
+        As for `maximize`. With a journal, a new `Search` goes on where the last one stopped.
     cases
         As for `maximize`. `ask` then hands out ``(items, cases)`` pairs, and `tell` takes such a
         pair, or its items, with a value for each case.
     asynchronous
-        There are no rounds: ``ask(count)`` hands out that many sets at any time, and allows for
-        those that are pending. The result then depends on the order of the calls.
+        There are no rounds: ``ask(count)`` hands out that many sets at any time, and takes the
+        pending ones into account. The result then depends on the order of the calls.
     minimize
         Seek the lowest value instead.
 
