@@ -27,38 +27,48 @@ plugins:
             filters: ["!^_"]
 nav:
   - index.md
-  - Tutorial: getting-started.md
-  - How to:
-      - Steer a search: controls.md
-      - Score on cases: cases.md
-      - Find which items matter: ablate.md
-      - Weigh score against size or cost: frontier.md
-      - Decide when to stop: stopping.md
-      - Choose few-shot examples: few-shot.md
-      - Select features: features.md
-      - Choose data from embeddings: embeddings.md
-      - Run for a long time: long-runs.md
-      - Watch a run, and read its report: report.md
-      - Use the command line: command-line.md
+  - getting-started.md
+  - Find your job:
+      - few-shot.md
+      - prune.md
+      - dspy.md
+      - features.md
+      - ensemble.md
+      - training-data.md
+      - compiler-flags.md
+      - tests.md
+      - embeddings.md
+  - Answer a question:
+      - Which items matter?: ablate.md
+      - What does a smaller set lose?: frontier.md
+      - Is more budget worth it?: stopping.md
+  - Run a search:
+      - cases.md
+      - controls.md
+      - long-runs.md
+      - report.md
   - Reference:
-      - Interface: interface.md
-      - Constraints: constraints.md
-      - Objectives: objectives.md
+      - Python: interface.md
+      - command-line.md
+      - endpoints.md
+      - constraints.md
+      - objectives.md
       - Methods: methods.md
-      - Files: files.md
-      - Glossary: glossary.md
-  - Explanations:
-      - The default method: default-method.md
-      - What a result claims: claims.md
-      - The paper: paper.md
-      - Architecture: architecture.md
+      - files.md
+      - glossary.md
+  - How it works:
+      - default-method.md
+      - claims.md
+      - paper.md
+      - architecture.md
   - Benchmarks:
-      - benchmarks/index.md
-      - benchmarks/real-scores.md
-      - benchmarks/language-models.md
-      - benchmarks/simulated-noise.md
-      - benchmarks/feature-selection.md
-      - benchmarks/paper.md
-      - benchmarks/overhead.md
-      - benchmarks/speed.md
-      - benchmarks/data.md
+      - Summary: benchmarks/index.md
+      - Real scores: benchmarks/real-scores.md
+      - Language models: benchmarks/language-models.md
+      - Effects, sizes and stopping: benchmarks/decisions.md
+      - Feature selection: benchmarks/feature-selection.md
+      - Simulated noise: benchmarks/simulated-noise.md
+      - The paper's results: benchmarks/paper.md
+      - The search's own cost: benchmarks/overhead.md
+      - Speed on large data: benchmarks/speed.md
+      - Sources of data: benchmarks/data.md

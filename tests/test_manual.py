@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -11,17 +12,27 @@ import pytest
 from docs.hooks.running import has_examples, run_examples
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+MANUAL = sorted((ROOT / "docs").rglob("*.md"))
 ENVIRONMENT = os.environ | {
     "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 }
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if has_examples(page.read_text())], ids=lambda page: page.name
+    "page", [page for page in MANUAL if has_examples(page.read_text())], ids=lambda page: page.name
 )
 def test_the_code_runs(page):
+    if page.name == "compiler-flags.md" and not shutil.which("gcc"):
+        pytest.skip("needs gcc")
     run_examples(page.read_text(), page.name)
+
+
+def test_the_readme_shows_its_real_output():
+    readme = (ROOT / "README.md").read_text()
+    (output,) = run_examples(readme, "README.md")
+    (pasted,) = re.findall(r"^```text\n(.*?)\n```$", readme, re.DOTALL | re.MULTILINE)
+    duration = re.compile("the score ran for .*")
+    assert duration.sub("", pasted) == duration.sub("", output.text)
 
 
 EXAMPLES = """# Title
@@ -38,7 +49,7 @@ exit 1
 ```
 
 ```sh
-echo '<p>A page' > page.html; ls j
+echo '<p>A page' > page.html; ls j examples/depots/run.sh
 ```
 """
 
@@ -58,7 +69,7 @@ def test_the_build_shows_what_the_examples_give(tmp_path):
     folder = built(tmp_path, EXAMPLES)
     page = (folder / "index.html").read_text()
     outputs = re.findall(r'<pre class="output">(.*?)</pre>', page, re.DOTALL)
-    assert outputs == ["&lt;b&gt; 5.0 \n\n    *text*", "j"]
+    assert outputs == ["&lt;b&gt; 5.0 \n\n    *text*", "examples/depots/run.sh\nj"]
     (plot,), (report,) = (
         re.findall(rf'<{tag} [^>]*src="(page-.*?)"', page) for tag in ("img", "iframe")
     )
@@ -72,7 +83,7 @@ def test_a_failing_example_fails_the_build(tmp_path, block):
         built(tmp_path, f"# Title\n\n{block}\n")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [ROOT / "README.md", *MANUAL], ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
