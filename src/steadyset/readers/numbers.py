@@ -61,8 +61,8 @@ def parse(cells: Any, decimal: str) -> tuple[Values, list[int]]:
     """Strings as numbers, NaN where missing or unreadable, and the unreadable positions."""
     cells = pa.array(cells, pa.string()) if isinstance(cells, list) else cells
     with suppress(pa.ArrowInvalid):
-        if decimal == ".":
-            return floats(cells), []
+        if decimal == "." or not pc.any(pc.match_substring(cells, ".")).as_py():
+            return floats(cells if decimal == "." else pc.replace_substring(cells, ",", ".")), []
     cells = pc.utf8_trim_whitespace(cells.fill_null(""))
     is_written = pc.match_substring_regex(cells, _WRITTEN[decimal].pattern)
     plain = pc.replace_substring_regex(pc.if_else(is_written, cells, None), _GROUPING[decimal], "")
