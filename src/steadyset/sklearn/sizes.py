@@ -45,6 +45,6 @@ def figure(scores: Any, selected: int) -> Any:
         axes.fill_between(scores.index, scores["low"], scores["high"], alpha=0.2, label=label)
     axes.axvline(selected, color="gray", linestyle=":", label="selected")
     axes.set(xlabel="columns", ylabel="cross-validated score")
-    axes.xaxis.get_major_locator().set_params(integer=True)
+    axes.locator_params(axis="x", integer=True)
     axes.legend(frameon=False)
     return drawn
