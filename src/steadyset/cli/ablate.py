@@ -31,7 +31,9 @@ _OptionFlags = Annotated[
 
 
 def ablate(
-    command: Annotated[list[str], Argument(metavar="-- COMMAND...", help="The score.")],
+    command: Annotated[
+        list[str], Argument(metavar="-- COMMAND...", help="The program that scores a set.")
+    ],
     inputs: _InputFlags,
     options: _OptionFlags,
     reading: o.Reading,

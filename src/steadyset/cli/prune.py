@@ -71,6 +71,7 @@ def prune(
     real("--margin", margin)
     a.check_outputs([output, report], journal, prompt, cases)
     _check_flags(command, asking, options, cases)
+    reading = reading.shared_by(prompt, cases)
     file = a.read_prompt(prompt, reading)
     if command:
         parts = PartsAsItems(file.text, by, keep or ())

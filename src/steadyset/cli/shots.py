@@ -59,6 +59,7 @@ def shots(
     """
     system_file = _system_file(system)
     a.check_outputs([output, report], journal, rows, baseline, system_file)
+    reading = reading.shared_by(rows, baseline, system_file)
     records = read_records(rows, reading, asking.columns)
     if system_file is not None:
         system = a.read_prompt(system_file, reading).text
