@@ -280,3 +280,18 @@ def test_dask_never_copies_a_score_that_has_been_used():
         threading.Timer(0.3, cluster.scale, [2]).start()
         found = run(Connected(), executor=client, baseline=[0], budget=20)
     assert same(found, run(sum, baseline=[0], budget=20))
+
+
+@pytest.mark.slow
+def test_a_module_that_starts_workers_when_imported_does_not_do_so_without_end(tmp_path):
+    (tmp_path / "eager.py").write_text(
+        "import os, steadyset as ss\n"
+        "os.environ['DEPTH'] = os.environ.get('DEPTH', '') + '.'\n"
+        "assert len(os.environ['DEPTH']) < 3, 'a worker has started a worker'\n"
+        "def score(items):\n"
+        "    return len(items)\n"
+        "ss.maximize(score, 5, 2, budget=4, workers=2)\n"
+    )
+    command = [sys.executable, "-c", "import eager"]
+    ran = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert 'under `if __name__ == "__main__":`' in ran.stderr

@@ -27,6 +27,8 @@ _THREAD_LIMITS = (
     "NUMEXPR_NUM_THREADS",
 )
 
+_is_loading_a_score = False  # in a worker
+
 
 class InProcesses:
     """Calls `score` in a free worker, and blocks until it answers. Call it from many threads.
@@ -36,6 +38,11 @@ class InProcesses:
     """
 
     def __init__(self, score: Callable[..., Any], workers: int, timeout: float | None) -> None:
+        if _is_loading_a_score:
+            raise RuntimeError(
+                "Importing the score's module starts a run with workers, and each of those would "
+                'import it again. Put that call under `if __name__ == "__main__":`'
+            )
         self._payload, self._timeout = pickled(score, same_machine=True), timeout
         threads = max(1, loky.cpu_count() // workers)
         self._environment = {name: _at_most(threads, name) for name in _THREAD_LIMITS}
@@ -132,7 +139,7 @@ def _serve(pipe: Any, parent: int) -> None:
         while message := pipe.recv_bytes():
             try:
                 if score is None:
-                    score = pickle.loads(message)
+                    score = _loaded(message)
                 else:
                     arguments = pickle.loads(message)
                     answer = as_numbers(score(*arguments), has_cases=len(arguments) == 2)
@@ -143,6 +150,16 @@ def _serve(pipe: Any, parent: int) -> None:
                     stream.flush()
             pipe.send(answer)
     _kill_descendants(os.getpid())
+
+
+def _loaded(score: bytes) -> Any:
+    """Unpickling a function may import its module, and so run that module's code."""
+    global _is_loading_a_score
+    _is_loading_a_score = True
+    try:
+        return pickle.loads(score)
+    finally:
+        _is_loading_a_score = False
 
 
 def _die_with(parent: int) -> None:
