@@ -14,4 +14,4 @@ def method_for(baseline: Sequence[Any]) -> SurrogateSearch:
 
 def cases_ahead(concurrency: int) -> int:
     """Enough to fill the places while a batch ends. More would leave the search behind its data."""
-    return 2 * (concurrency - 1)
+    return 4 * (concurrency - 1)
