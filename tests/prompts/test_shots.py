@@ -224,6 +224,14 @@ def test_a_grader_that_is_mended_pays_for_nothing_again(cli, flags, server):
     assert len(set(server.questions)) == len(server.questions) <= 60
 
 
+@pytest.mark.parametrize("fault", [Http(404), completion("Well", "length")])
+def test_a_journal_does_not_hold_the_next_try_to_settings_that_failed(cli, flags, server, fault):
+    server.fault = lambda _, request: request["model"] == "typo" and fault
+    flags += ["--calls", 80, "--journal", "j"]
+    assert cli("shots", "rows.jsonl", *flags, "--model", "typo").code == 1
+    assert cli("shots", "rows.jsonl", *flags).code == 0
+
+
 def test_a_run_in_which_nothing_works_ends_early(server):
     server.model = lambda _: completion("Well", "length")
     with pytest.raises(ValueError, match=r"calls failed \(reply cut off\)\. Raise max_tokens"):

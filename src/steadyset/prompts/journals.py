@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from steadyset.journal.contents import Contents
-from steadyset.journal.format import parse
+from steadyset.journal.format import JournalError, parse
 from steadyset.prompts.answers import Answers, answers_path
 from steadyset.run.journaling import seed_for
 from steadyset.run.options import Seed
@@ -57,22 +57,33 @@ class KeptJournal:
 
     def holds_paid_work(self) -> bool:
         try:
-            contents = recorded(self.path)
-            return bool(contents and contents.rows) or bool(Answers(answers_path(self.path)).paid)
+            contents, answers = recorded(self.path), Answers(answers_path(self.path)).paid
         except (OSError, ValueError):
-            return False
+            return True  # when in doubt, nothing is deleted
+        if answers:
+            return any("failure" not in answer for answer in answers)
+        return contents is not None and bool(contents.rows)
 
 
 @contextmanager
 def kept_journal(given: JournalPath) -> Iterator[KeptJournal]:
-    """An error that leaves paid work in a temporary journal gets a note that names it."""
+    """An error that leaves paid work in a temporary journal gets a note that names it.
+
+    A new journal in which nothing has worked is removed. It would bind the next try to the settings
+    that failed, such as a mistyped model.
+    """
     journal = KeptJournal(given)
+    files = [journal.path, answers_path(journal.path)]
+    is_new = not any(file.exists() for file in files)
     try:
         yield journal
     except BaseException as error:
-        if journal.is_temporary and journal.holds_paid_work():
-            journal.is_needed = True
+        journal.is_needed = journal.holds_paid_work()
+        if journal.is_needed and journal.is_temporary:
             error.add_note(journal.how_to_go_on)
+        elif is_new and not journal.is_needed and not isinstance(error, JournalError):
+            for file in files:
+                file.unlink(missing_ok=True)
         raise
     finally:
         if journal.is_temporary and not journal.is_needed:
