@@ -122,7 +122,7 @@ def _records(data: Data, picks: Indices, rows: Indices, is_flat: bool) -> list[d
     if table.typed is not None:
         records = _arrow_rows(table, rows).to_pylist()
     elif table.delimiter is None:
-        records = np.array(table.records(), object)[rows].tolist()
+        records = np.array(table.as_records(), object)[rows].tolist()
     else:
         records = _with_types(table, rows)
     if table.named:
@@ -144,7 +144,7 @@ def _coordinates(row: list[float], is_flat: bool) -> dict[str, Any]:
 
 def _with_types(table: Table, rows: Indices) -> list[dict[str, Any]]:
     """Rows of delimited text, with numbers, flags and vectors as such."""
-    everything = table.records()
+    everything = table.as_records()
     records = [everything[row] for row in rows]
     for c, name in enumerate(table.names):
         cells, kind = table.text(c), table.kind(c)

@@ -52,7 +52,7 @@ def read_records(
     """
     file = File.read(path, replace(reading, expected=tuple(columns), expects_header=True))
     table = read_table(file)
-    records = table.records()
+    records = table.as_records()
     for word in columns:
         steps = _steps(table, records, word)
         cells = [_field(record, steps) for record in records]
@@ -106,7 +106,7 @@ def cases_in(file: File) -> list[str]:
 
 
 def _as_lines(file: File, table: Table) -> tuple[list[str], str]:
-    records = table.records()
+    records = table.as_records()
     rows = [list(record.values()) for record in records]
     cells = [row[0] for row in rows if len(row) == 1 and isinstance(row[0], str | int | float)]
     texts = [str(cell).strip() for cell in cells]

@@ -11,4 +11,4 @@ from steadyset.readers.tables import read_table
 
 def read_rows(path: Path, options: ReadOptions) -> list[dict[str, Any]]:
     """A dict per row. Cells of delimited text stay text, and nested fields stay nested."""
-    return read_table(File.read(path, replace(options, expects_header=True))).records()
+    return read_table(File.read(path, replace(options, expects_header=True))).as_records()

@@ -62,6 +62,12 @@ class Table:
             hint = f"Its columns are {shorten(self.names)}."
         raise ValueError(f"{self.subject} has no column {wanted!r}. {hint}")
 
+    def as_records(self) -> list[dict[str, Any]]:
+        """Unlike `records`, it never lets one column hide another of the same name."""
+        if repeated := [name for name, count in Counter(self.names).items() if name and count > 1]:
+            raise ValueError(f"{self.subject} has several columns {repeated[0]!r}. Rename one.")
+        return self.records()
+
     def text(self, column: int) -> list[str]:
         if column not in self._texts:
             self._texts[column] = kinds.spelled(self.columns[column])

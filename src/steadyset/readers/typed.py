@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from steadyset._sets import shorten
 from steadyset.readers import limits
@@ -18,7 +19,7 @@ def typed_table(file: File, data: Any, named: bool = True) -> Table:
     """From an Arrow table. The field `b` of a nested column `a` is the column ``a.b``."""
     if not data.num_columns or not data.num_rows:
         raise ValueError(f"{file.path} holds no data. Check the path.")
-    flat = data
+    data = flat = _with_far_dates_as_text(data)
     while any(map(pa.types.is_struct, flat.schema.types)):
         flat = flat.flatten()
     names, tops = flat.column_names, set(data.column_names)
@@ -28,6 +29,17 @@ def typed_table(file: File, data: Any, named: bool = True) -> Table:
     table.keys = [c for c, name in enumerate(names) if name in index]
     table.nested = [c for c, name in enumerate(names) if name not in tops]
     return table
+
+
+def _with_far_dates_as_text(data: Any) -> Any:
+    """Python has no date outside the years 1 to 9999, which files use to mean "never"."""
+    for at, column in enumerate(data.columns):
+        if pa.types.is_timestamp(column.type) or pa.types.is_date(column.type):
+            try:
+                pc.min_max(column).as_py()
+            except (OverflowError, ValueError):
+                data = data.set_column(at, data.column_names[at], column.cast(pa.string()))
+    return data
 
 
 def read_numpy(file: File) -> Table:
