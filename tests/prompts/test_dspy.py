@@ -79,6 +79,7 @@ def test_it_finds_the_demos_within_the_limit_and_leaves_the_student_alone(engine
     assert len(counted) == len(engine.prompts) == result.case_evaluations <= 150
     assert usage.get_total_tokens()["mock"]["prompt_tokens"] == 10 * len(counted)
     assert 1 < len(engine.threads) <= 3
+    assert all(len({x["a"] for x in demos}) == len(demos) for demos, _ in result.history)
 
     program(q="music question 500")
     assert engine.prompts[-1][0] in [demos for demos, _ in engine.prompts[:-1]]

@@ -79,6 +79,18 @@ def test_a_rare_class_is_among_the_candidates_and_the_classes_reach_the_search(s
     assert len(set(header["cases"]["strata"])) == 3
 
 
+def test_no_class_gets_more_than_its_share_of_a_prompt_unless_the_baseline_has_more(server):
+    def most_of_a_class(**options):
+        server.requests.clear()
+        job(server, k=4, calls=80, **options).run()
+        answers = [[x["content"] for x in y["messages"][1::2]] for y in server.requests]
+        return max(max(Counter(x).values(), default=0) for x in answers)
+
+    server.model = lambda x: "music" if len({y["content"] for y in x[1::2]}) == 1 else "unknown"
+    assert most_of_a_class() == 2
+    assert most_of_a_class(baseline=[{"q": f"music {x}", "a": "music"} for x in range(3)]) == 3
+
+
 def test_the_printed_numbers_are_those_of_the_hidden_cases(server):
     def model(messages):
         number = int(messages[-1]["content"].split()[-1])

@@ -119,6 +119,7 @@ class SteadyFewShot(Teleprompter):  # type: ignore[misc]
                 about = self._identity(teacher)
                 traced = bootstrap(teacher, examples, self.metric_threshold, runner, calls, about)
             candidates = _candidates(student, examples, traced, instructions)
+            classes = candidates.classes([*trainset, *cases])
             settings = digest([self.max_metric_calls, self.max_demos, seed])
             reserved = len(examples) if needs_traces else 0
             schedule = calls.schedule(settings, search.cases_ahead(threads), reserved)
@@ -127,13 +128,13 @@ class SteadyFewShot(Teleprompter):  # type: ignore[misc]
                 cases=Cases(len(cases), strata=_classes(student, cases)),
                 baseline=candidates.baseline,
                 method=search.method_for(candidates.baseline),
-                features=candidates.features([*trainset, *cases]),
+                features=candidates.features(classes),
                 seed=seed,
                 journal=journal.path,
                 progress=self.progress,
             )
             score = self._score(candidates, cases, runner, calls, identity)
-            constraint = candidates.constraint(self.max_demos)
+            constraint = candidates.constraint(self.max_demos, classes)
             result = optimize(score, candidates.items, constraint, options)
             result = _with_notes(result, calls, journal.note_stop(result.stop_reason))
         program = candidates.program(result.selected)

@@ -9,7 +9,7 @@ import numpy as np
 
 from steadyset._checks import optional_wholes, whole
 from steadyset._digest import digest
-from steadyset.constraints import Cardinality, Constraint, Knapsack
+from steadyset.constraints import Cardinality, Constraint, Knapsack, Partition
 from steadyset.evaluation.sampling import MOST_FOR_HIDDEN
 from steadyset.prompts import search, split
 from steadyset.prompts.asking import Asker, Quiz, asking, system_messages, user_message
@@ -131,7 +131,7 @@ class ShotsJob:
                 cases=self._cases,
                 baseline=self._baseline,
                 method=search.method_for(self._baseline),
-                features=self._features,
+                features=self._classes and split.one_hot(self._classes),
                 seed=self._seed,
                 journal=journal.path,
                 progress=self.progress,
@@ -199,14 +199,19 @@ class ShotsJob:
         others = sorted(set(range(len(rows))) - set(drawn))
         self._case_rows, self._cases = split.draw_cases(others, self.search_cases, classes, rng)
         self._candidates = [*self._baseline, *(rows[at] for at in drawn)]
-        self._features = None
-        if classes is not None:
-            self._features = split.one_hot([*classes[len(rows) :], *(classes[at] for at in drawn)])
+        self._all_classes = classes or []
+        self._classes = classes and [*classes[len(rows) :], *(classes[at] for at in drawn)]
 
     def _constraint(self) -> Constraint:
-        if self.max_prompt_tokens is None:
-            return Cardinality(self.k)
-        return Cardinality(self.k) & Knapsack(list(map(_tokens_of, self._candidates)), self._room())
+        constraint: Constraint = Cardinality(self.k)
+        if self._classes is not None:
+            limits = search.class_limits(
+                self.k, self._all_classes, self._classes[: len(self._baseline)]
+            )
+            constraint &= Partition(self._classes, {x: limits[x] for x in self._classes})
+        if self.max_prompt_tokens is not None:
+            constraint &= Knapsack(list(map(_tokens_of, self._candidates)), self._room())
+        return constraint
 
     def _prompt(self, examples: Sequence[Row]) -> Messages:
         return system_messages(self.system) + [x for row in examples for x in _messages_of(row)]
@@ -227,8 +232,10 @@ class ShotsJob:
             f"choose up to {self.k} of {len(self._candidates):,} candidate examples, on "
             f"{len(self._case_rows) - hidden:,} cases, with {hidden:,} more hidden"
         )
-        if self._features is not None:
-            what += f"; the labels are {self._features.shape[1]} classes"
+        if self._classes is not None:
+            what += (
+                f"; the candidates are of {counted(len(set(self._classes)), 'class', 'classes')}"
+            )
         question, reply = self._quiz.tokens_of_a_call(self._case_rows)
         examples = min(self.k * fmean(map(_tokens_of, self._candidates)), self._room())
         without_examples = min(hidden, MOST_FOR_HIDDEN / 2 * self.calls)
