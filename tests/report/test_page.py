@@ -207,3 +207,15 @@ def test_the_demo_ends_in_reports(cli):
     printed = cli("demo", "-o", "report.html").out
     assert all(words in printed for words in ("helps", "over the baseline", "report.html"))
     assert "<h1>Switch to this set" in page()
+
+
+def test_a_full_disk_leaves_the_old_page(cli, monkeypatch):
+    def fail(_):
+        raise OSError(28, "No space left on device")
+
+    ss.maximize(sum, 4, 2, noisy=False, journal="j")
+    Path("report.html").write_text("old")
+    monkeypatch.setattr("os.fsync", fail)
+    assert "Cannot write report.html: No space" in cli("report", "j").err
+    assert page() == "old"
+    assert sorted(path.name for path in Path().iterdir()) == ["j", "report.html"]

@@ -1,8 +1,7 @@
-"""Results on standard output, remarks on standard error, and files written whole."""
+"""Results on standard output, remarks on standard error, and checks on files to write."""
 
 import json
 import math
-import os
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any
 
 import typer
 
+from steadyset._files import write_whole as write_whole
 from steadyset.readers.options import own_flags
 from steadyset.results.result import Alternative, Result
 from steadyset.results.text import interval_covers, summary
@@ -132,21 +132,3 @@ def check_output(path: Path | None, *inputs: Path | None) -> None:
             raise ValueError(f"Writing {path} would overwrite an input. Name another file.")
     if (path.exists() and not path.is_file()) or not path.resolve().parent.is_dir():
         raise ValueError(f"Cannot write {path}. Name a regular file in a folder that exists.")
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """Readers see the old file or the new one, never a part."""
-    path = path.resolve()
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        with draft.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        if path.exists():
-            draft.chmod(path.stat().st_mode)
-        draft.replace(path)
-    except OSError as error:
-        raise ValueError(f"Cannot write {path}: {error.strerror}. It was left as it was.") from None
-    finally:
-        draft.unlink(missing_ok=True)

@@ -1,10 +1,10 @@
 """Writes a journal's page, once or whenever the journal changes."""
 
-import os
 import time
 from pathlib import Path
 from typing import Any
 
+from steadyset._files import write_whole
 from steadyset.journal.contents import Contents
 from steadyset.journal.file import read_journal
 from steadyset.loading import read_result
@@ -51,17 +51,4 @@ class Writer:
         return contents.result is not None
 
     def _put(self, text: str) -> None:
-        """A browser sees the old page or the new one, never a part."""
-        target = self._output.resolve()
-        draft = target.with_name(f".{target.name}.{os.getpid()}.part")
-        try:
-            draft.write_bytes(text.encode(errors="backslashreplace"))
-            if target.exists():
-                draft.chmod(target.stat().st_mode)
-            draft.replace(target)
-        except OSError as error:
-            raise ValueError(
-                f"Cannot write {self._output}: {error.strerror}. It was left as it was."
-            ) from None
-        finally:
-            draft.unlink(missing_ok=True)
+        write_whole(self._output, text.encode(errors="backslashreplace"))
