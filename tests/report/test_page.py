@@ -7,6 +7,7 @@ import itertools
 import re
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,8 +21,9 @@ from steadyset.report.charts import Scale
 from steadyset.report.course import Course
 from steadyset.report.items import Items
 from steadyset.report.live import live_report
+from steadyset.report.page import page as page_of
 from steadyset.report.runners_up import worth_reading
-from steadyset.results.result import Alternative
+from steadyset.results.result import Alternative, Improvement
 
 RULES = [
     {"lines": f"{at}-{at + 1}", "tokens": 10 + at, "text": f"<i>Rule {at}</i>\n" + "why " * 90}
@@ -39,8 +41,12 @@ def page():
     return Path("report.html").read_text(encoding="utf-8")
 
 
-def tiles():
-    return [html.unescape(x) for x in re.findall(r"<dd>([^<]*)", page())]
+def tiles(text=None):
+    return [html.unescape(x) for x in re.findall(r"<dd>([^<]*)", text or page())]
+
+
+def page_with(result, **changes):
+    return page_of("j", read_journal("j"), replace(result, **changes))
 
 
 def cut_journal(lines):
@@ -100,7 +106,7 @@ def test_the_first_screen_of_a_search(cli):
     assert tiles()[:5] == [
         "2 of 5 items",
         "27 of 60 tokens; the baseline is the empty set",
-        "+4",
+        "4 higher",
         "4 against the baseline's 0",
         "As measured",
     ]
@@ -110,7 +116,7 @@ def test_the_first_screen_of_an_ablation(cli):
     ss.ablate(worth, RULES, noisy=False, journal="j")
     cli("report", "j")
     assert "<h1>Drop 2 items" in page()
-    assert tiles()[:3] == ["3 of 5 items", "39 of 60 tokens", "+2"]
+    assert tiles()[:3] == ["3 of 5 items", "39 of 60 tokens", "2 higher"]
 
 
 def test_a_timed_run_speaks_of_its_time(cli, monkeypatch):
@@ -219,3 +225,18 @@ def test_a_full_disk_leaves_the_old_page(cli, monkeypatch):
     assert "Cannot write report.html: No space" in cli("report", "j").err
     assert page() == "old"
     assert sorted(path.name for path in Path().iterdir()) == ["j", "report.html"]
+
+
+@pytest.mark.parametrize(
+    "run", [partial(ss.minimize, baseline=[1, 2]), partial(ss.ablate, minimize=True)]
+)
+def test_a_minimized_value_is_said_to_be_lower(cli, run):
+    result = run(sum, [-1, 1, 2], noisy=False, journal="j")
+    for gain, words in [
+        (Improvement(-1.7, (-3.7, 0.2)), ["1.7 lower", "3.7 lower to 0.2 higher"]),
+        (Improvement(-1.7, (-2.9, -0.5)), ["1.7 lower", "0.5 to 2.9 lower"]),
+        (Improvement(1.7, (0.5, 2.9)), ["1.7 higher", "0.5 to 2.9 higher"]),
+    ]:
+        shown = tiles(page_with(result, improvement=gain))
+        assert shown[2::2] == words
+        assert shown[3].endswith("lower is better")

@@ -8,6 +8,7 @@ import numpy as np
 from steadyset._notes import NoteKind, as_note
 from steadyset.ablation.result import Ablation
 from steadyset.ablation.text import COLUMNS, advice, evidence, item_rows, ranked, verdict_counts
+from steadyset.report.change import change_in_words
 from steadyset.report.charts import Scale, error_bar
 from steadyset.report.items import Items, first_and_rest
 from steadyset.report.markup import (
@@ -23,7 +24,7 @@ from steadyset.report.markup import (
     text_column,
 )
 from steadyset.results.cost import counted
-from steadyset.results.digits import plain_number, with_earned_digits
+from steadyset.results.digits import plain_number
 
 _MOST_ROWS = 24  # before the rest is shown on demand
 
@@ -58,9 +59,9 @@ def _against_the_whole_set(found: Ablation) -> list[Tile]:
             Tile("How much better", "Unknown", "it has not been compared with the whole set"),
             Tile("How sure", "No interval", "see the notes under Details"),
         ]
-    value, *ends = with_earned_digits(gain.value, gain.interval, "+")
+    change, ends = change_in_words(gain.value, gain.interval)
     direction = "; lower is better" if found.minimized else ""
-    better = Tile("How much better", value, f"against the whole set{direction}")
+    better = Tile("How much better", change, f"against the whole set{direction}")
     if gain.interval is None:
         return [better, Tile("How sure", "No interval", "see the notes under Details")]
     if gain.interval[0] == gain.interval[1]:
@@ -68,7 +69,7 @@ def _against_the_whole_set(found: Ablation) -> list[Tile]:
     detail = "95% interval for that change"
     if found.margin:
         detail += f"; your margin is {plain_number(found.margin)}"
-    return [better, Tile("How sure", " to ".join(ends), detail)]
+    return [better, Tile("How sure", ends, detail)]
 
 
 def _effects(found: Ablation, items: Items) -> Html:

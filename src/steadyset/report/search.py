@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from steadyset._notes import NoteKind, as_note
+from steadyset.report.change import change_in_words
 from steadyset.report.charts import Dot, Scale, Series, chart, error_bar
 from steadyset.report.course import Standing, medians
 from steadyset.report.items import Items, first_and_rest
@@ -91,25 +92,26 @@ def _how_much_better(result: Result) -> Tile:
     if is_baseline(result, result.selected):
         return Tile("How much better", "No gain", f"the baseline's value is {value}{direction}")
     theirs = with_earned_digits(result.baseline_value, result.interval)[0]
-    change = with_earned_digits(gain.value, gain.interval, "+")[0]
+    change = change_in_words(gain.value, gain.interval)[0]
     return Tile("How much better", change, f"{value} against the baseline's {theirs}{direction}")
 
 
 def _how_sure(result: Result) -> Tile:
     gain = result.improvement
     if gain is None or math.isnan(gain.value) or is_baseline(result, result.selected):
-        subject, value, interval, sign = "its value", result.value, result.interval, ""
+        subject, interval = "its value", result.interval
+        ends = " to ".join(with_earned_digits(result.value, interval)[1:])
     else:
-        subject, value, interval, sign = "the improvement", gain.value, gain.interval, "+"
+        subject, interval = "that change", gain.interval
+        ends = change_in_words(gain.value, interval)[1]
     if interval is None:
         has_note = any(as_note(note).kind is NoteKind.NO_INTERVAL for note in result.notes)
         why = "see the note under Details" if has_note else "there are too few evaluations for one"
         return Tile("How sure", "No interval", why)
     if interval[0] == interval[1]:
         return Tile("How sure", "As measured", result.guarantee or "the score showed no noise")
-    _, low, high = with_earned_digits(value, interval, sign)
     detail = ", ".join(filter(None, [f"95% interval for {subject}", interval_covers(result)]))
-    return Tile("How sure", f"{low} to {high}", detail)
+    return Tile("How sure", ends, detail)
 
 
 def _course(result: Result, standings: Sequence[Standing], more_budget: str | None) -> Html:
