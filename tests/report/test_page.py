@@ -24,6 +24,7 @@ from steadyset.report.live import live_report
 from steadyset.report.page import page as page_of
 from steadyset.report.runners_up import worth_reading
 from steadyset.results.result import Alternative, Improvement
+from steadyset.tradeoff.result import Point
 
 RULES = [
     {"lines": f"{at}-{at + 1}", "tokens": 10 + at, "text": f"<i>Rule {at}</i>\n" + "why " * 90}
@@ -240,3 +241,20 @@ def test_a_minimized_value_is_said_to_be_lower(cli, run):
         shown = tiles(page_with(result, improvement=gain))
         assert shown[2::2] == words
         assert shown[3].endswith("lower is better")
+
+
+@pytest.mark.parametrize(
+    ("values", "change", "against", "ends"),
+    [
+        ([0.23, 0.73, 0.81], "0.08 lower", "0.73 against 0.81", "0.32 lower to 0.16 higher"),
+        ([0.81, 0.31, 0.23], "0.08 higher", "0.31 against 0.23", "0.16 lower to 0.32 higher"),
+        ([0.43, 0.23, 0.81], "0.38 higher", "0.81 against 0.43", "0.14 to 0.62 higher"),
+        ([0.81], "0.81", "no point is cheaper", "0.69 to 0.93"),
+    ],
+)
+def test_a_frontier_answers_about_one_comparison(cli, values, change, against, ends):
+    curve = ss.frontier(sum, 3, noisy=False, journal="j")
+    points = [Point([at], at + 1, x, (x - 0.12, x + 0.12)) for at, x in enumerate(values)]
+    shown = tiles(page_with(curve, points=points, minimized=values[-1] < values[0]))
+    assert shown[2::2] == [change, ends]
+    assert shown[3].startswith(against)

@@ -1,9 +1,11 @@
 """The report on a frontier."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from steadyset._notes import NoteKind, as_note
 from steadyset._sets import Labels
+from steadyset.report.change import change_in_words
 from steadyset.report.charts import Dot, Series, chart
 from steadyset.report.items import Items, first_and_rest
 from steadyset.report.markup import (
@@ -19,7 +21,6 @@ from steadyset.report.markup import (
     text_column,
 )
 from steadyset.results.cost import counted
-from steadyset.results.digits import with_earned_digits
 from steadyset.tradeoff.result import Frontier, Point
 from steadyset.tradeoff.text import COLUMNS, best_point, has_new_cases, point_row, summary
 
@@ -35,7 +36,7 @@ def frontier_body(curve: Frontier, labels: Labels) -> Html:
     headline = f"The best set found costs {cost}."
     if suggested is not best:
         headline = (
-            f"A set that costs {cost} comes close to the best, which costs {point_row(best)[0]}."
+            f"A set that costs {cost} may be as good as the best, which costs {point_row(best)[0]}."
         )
     cautions = [note for note in curve.notes if as_note(note).kind is NoteKind.OUTAGE]
     members = items.whole_set("answer-rest", items.positions(suggested.selected))
@@ -56,25 +57,52 @@ def _cheapest_near_the_best(curve: Frontier) -> Point:
 
 
 def _tiles(curve: Frontier, point: Point) -> list[Tile]:
-    best, cheapest = best_point(curve), curve.points[0]
-    _, value, interval = point_row(point)
-    direction = "; lower is better" if curve.minimized else ""
-    why = "the best point"
+    """The point is compared with the best one or, if it is the best, with the best cheaper one."""
+    best, size = best_point(curve), counted(len(point.selected), "item")
     if point is not best:
-        why = f"the cheapest point within the 95% interval of the best value, {point_row(best)[1]}"
-    tiles = [Tile("What to use", counted(len(point.selected), "item"), why)]
-    if point is cheapest:
-        tiles.append(Tile("Its value", value, f"no point is cheaper{direction}"))
-    else:
-        change = with_earned_digits(point.value - cheapest.value, point.interval, "+")[0]
-        detail = f"{value} against {point_row(cheapest)[1]} for the cheapest point{direction}"
-        tiles.append(Tile("How much better", change, detail))
-    if point.interval is None:
-        return [*tiles, Tile("How sure", "No interval", "see the notes under Details")]
-    if point.interval[0] == point.interval[1]:
-        return [*tiles, Tile("How sure", "As measured", "the score showed no noise")]
+        why = "the cheapest point whose value is within the best one's 95% interval"
+        compared = _compared(curve, point, best, "Against the best", "the best point")
+        return [Tile("What to use", size, why), *compared]
+    what = Tile("What to use", size, "the best point")
+    if cheaper := [other for other in curve.points if other.cost < point.cost]:
+        rival = best_point(replace(curve, points=cheaper))
+        return [what, *_compared(curve, point, rival, "How much better", "the best cheaper point")]
+    _, value, interval = point_row(point)
+    return [
+        what,
+        Tile("Its value", value, f"no point is cheaper{_direction(curve)}"),
+        _how_sure(curve, point.interval, interval, "95% interval for its value"),
+    ]
+
+
+def _compared(curve: Frontier, point: Point, rival: Point, question: str, name: str) -> list[Tile]:
+    """A frontier does not say how its points' errors go together, so the range allows for any way.
+
+    It runs from one point's low end against the other's high end, to the reverse.
+    """
+    allowed = None
+    if point.interval is not None and rival.interval is not None:
+        allowed = point.interval[0] - rival.interval[1], point.interval[1] - rival.interval[0]
+    change, ends = change_in_words(point.value - rival.value, allowed)
+    ours, (cost, theirs, _) = point_row(point)[1], point_row(rival)
+    detail = f"{ours} against {theirs} for {name}, which costs {cost}{_direction(curve)}"
+    meaning = "the widest range for that difference that the two 95% intervals allow"
+    return [Tile(question, change, detail), _how_sure(curve, allowed, ends, meaning)]
+
+
+def _how_sure(
+    curve: Frontier, interval: tuple[float, float] | None, ends: str, meaning: str
+) -> Tile:
+    if interval is None:
+        return Tile("How sure", "No interval", "see the notes under Details")
+    if interval[0] == interval[1]:
+        return Tile("How sure", "As measured", "the score showed no noise")
     covers = "for new cases" if has_new_cases(curve) else "on the score's own data"
-    return [*tiles, Tile("How sure", interval, f"95% interval for its value, {covers}")]
+    return Tile("How sure", ends, f"{meaning}, {covers}")
+
+
+def _direction(curve: Frontier) -> str:
+    return "; lower is better" if curve.minimized else ""
 
 
 def _chart(curve: Frontier) -> Html:
