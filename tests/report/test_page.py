@@ -258,3 +258,12 @@ def test_a_frontier_answers_about_one_comparison(cli, values, change, against, e
     shown = tiles(page_with(curve, points=points, minimized=values[-1] < values[0]))
     assert shown[2::2] == [change, ends]
     assert shown[3].startswith(against)
+
+
+def test_a_table_breaks_only_words_too_long_for_a_column(cli):
+    rows = [{"label": "transaction_charged_twice", "address": "&" * 60 + str(x)} for x in range(2)]
+    ss.maximize(len, rows, 1, noisy=False, journal="j")
+    cli("report", "j")
+    assert ".rows td { overflow-wrap: break-word }" in page()
+    assert ">transaction_charged_twice<" in page()
+    assert f">{'&amp;' * 48}<wbr>{'&amp;' * 12}" in page()

@@ -11,6 +11,7 @@ Html = NewType("Html", str)
 
 _LONGEST_WHOLE, _PREVIEW = 130, 85  # characters
 _LONGEST_SHORT_CELL = 18
+_LONGEST_WORD = 48  # that a table makes room for
 
 
 class Tile(NamedTuple):
@@ -56,12 +57,20 @@ def first_screen(headline: str, tiles: Iterable[Tile], cautions: Iterable[str] =
 def text_of_any_length(text: str) -> Html:
     """A long one shows its start, and opens on a click."""
     if len(text) <= _LONGEST_WHOLE and text.count("\n") < 3:
-        is_spaced = re.search(r"\s\s|[\n\t]", text)
-        return Html(f'<span class="text">{escape(text)}</span>' if is_spaced else escape(text))
+        shown, is_spaced = _breakable(text), re.search(r"\s\s|[\n\t]", text)
+        return Html(f'<span class="text">{shown}</span>' if is_spaced else shown)
     start = " ".join(text.split())[:_PREVIEW].rstrip()
     return Html(
-        f'<details class="cut"><summary><span>{escape(start)}…</span></summary>'
-        f'<div class="text">{escape(text)}</div></details>'
+        f'<details class="cut"><summary><span>{_breakable(start)}…</span></summary>'
+        f'<div class="text">{_breakable(text)}</div></details>'
+    )
+
+
+def _breakable(text: str) -> str:
+    """A word that is too long for a column, such as an address, gets places to break at."""
+    pieces = re.findall(rf"\s+|\S{{1,{_LONGEST_WORD}}}", text)
+    return "".join(
+        escape(piece) + ("<wbr>" if len(piece) == _LONGEST_WORD else "") for piece in pieces
     )
 
 
