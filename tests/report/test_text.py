@@ -12,9 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import steadyset as ss
-from steadyset.results.digits import with_earned_digits
+from steadyset.results.digits import with_earned_digits, with_shared_decimals
 from steadyset.results.items import fields_of, record_rows
 from steadyset.results.result import Improvement
+from steadyset.tradeoff.result import Point
 
 POOL = [
     {"text": f"Parcel {at}\x1b[2J is\nlate " + "and lost " * 30, "label": f"kind{at}", "worth": at}
@@ -159,3 +160,23 @@ def test_a_plot_is_left_in_pyplot_only_if_that_has_a_window_for_it(monkeypatch):
     monkeypatch.setattr(FigureCanvasAgg, "manager_class", window)
     assert results[0].plot().number in pyplot.get_fignums()
     pyplot.close("all")
+
+
+@pytest.mark.parametrize("halves", [[0.13, 0.08, 0.11], [0, 0, 0], [0.13, 0.08, 0]])
+def test_a_column_has_one_number_of_decimals(halves):
+    values = np.array([0.3, -0.265, 0.5])
+    intervals = values[:, None] + np.outer(halves, [-1, 1])
+    found = replace(ss.ablate(sum, 3, noisy=False), effects=values, intervals=intervals)
+    points = [Point([at], 1 + at / 8, values[at], tuple(intervals[at])) for at in range(3)]
+    for result in (found, replace(ss.frontier(sum, 3, noisy=False), points=points)):
+        (table,) = (part for part in str(result).split("\n\n") if "95% interval  " in part)
+        assert {len(x) for x in re.findall(r"\.(\d+)", table)} == {3}
+        assert all(f"{value:.3f}" in table for value in values)
+
+
+@given(st.lists(st.tuples(st.floats(-1e6, 1e6), st.sampled_from([0, 0.002, 0.03, 0.4, 5, 600]))))
+def test_sharing_decimals_keeps_each_row_true(rows):
+    texts = with_shared_decimals([(x, (x - half, x + half)) for x, half in rows])
+    for (value, half), text in zip(rows, texts, strict=True):
+        wanted = [value, value - half, value + half]
+        assert list(map(float, text)) == pytest.approx(wanted, abs=0.051 * (half or abs(value)))

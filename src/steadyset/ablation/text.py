@@ -8,7 +8,7 @@ import numpy as np
 
 from steadyset._sets import labels_of
 from steadyset.results.cost import cost_text, counted
-from steadyset.results.digits import plain_number, with_earned_digits
+from steadyset.results.digits import plain_number, with_earned_digits, with_shared_decimals
 from steadyset.results.items import are_records, listed, one_line, positions_of, record_rows
 from steadyset.results.layout import WIDTH, Summary, Table
 
@@ -63,13 +63,14 @@ def item_rows(found: "Ablation", positions: list[int]) -> list[tuple[str, ...]]:
     included = set(positions_of(found.included, found.items))
     # Otherwise a set or a case that was not drawn may change an effect.
     saw_every_set = found.stop_reason == "exhausted" and found.case_evaluations is None
+    bounds = found.intervals[positions].tolist()
+    intervals = [None if math.isnan(low) else (low, high) for low, high in bounds]
+    texts = with_shared_decimals(list(zip(found.effects[positions], intervals, strict=True)), "+")
     rows: list[tuple[str, ...]] = []
-    for at in positions:
-        effect, (low, high) = found.effects[at], found.intervals[at].tolist()
+    for at, (low, high), numbers in zip(positions, bounds, texts, strict=True):
         value = interval = ""
-        if not math.isnan(effect):
-            value, *ends = with_earned_digits(effect, None if math.isnan(low) else (low, high), "+")
-            interval = " to ".join(ends)
+        if not math.isnan(found.effects[at]):
+            value, interval = numbers[0], " to ".join(numbers[1:])
             if low == high:
                 interval = "exact" if saw_every_set and at not in needed else "no spread seen"
         verdict = found.verdicts[at]

@@ -22,7 +22,14 @@ from steadyset.report.markup import (
 )
 from steadyset.results.cost import counted
 from steadyset.tradeoff.result import Frontier, Point
-from steadyset.tradeoff.text import COLUMNS, best_point, has_new_cases, point_row, summary
+from steadyset.tradeoff.text import (
+    COLUMNS,
+    best_point,
+    has_new_cases,
+    point_row,
+    point_rows,
+    summary,
+)
 
 _MOST_ROWS = 20  # before the rest is shown on demand
 
@@ -84,7 +91,8 @@ def _compared(curve: Frontier, point: Point, rival: Point, question: str, name: 
     if point.interval is not None and rival.interval is not None:
         allowed = point.interval[0] - rival.interval[1], point.interval[1] - rival.interval[0]
     change, ends = change_in_words(point.value - rival.value, allowed)
-    ours, (cost, theirs, _) = point_row(point)[1], point_row(rival)
+    (_, ours, _), (_, theirs, _) = point_rows([point, rival])
+    cost = point_row(rival)[0]
     detail = f"{ours} against {theirs} for {name}, which costs {cost}{_direction(curve)}"
     meaning = "the widest range for that difference that the two 95% intervals allow"
     return [Tile(question, change, detail), _how_sure(curve, allowed, ends, meaning)]
@@ -122,7 +130,7 @@ def _points(curve: Frontier, items: Items) -> Html:
     sets = [items.positions(point.selected) for point in curve.points]
 
     def rows(numbers: Sequence[int]) -> Html:
-        texts = zip(*(point_row(curve.points[at]) for at in numbers), strict=True)
+        texts = zip(*point_rows([curve.points[at] for at in numbers]), strict=True)
         columns = [text_column(x, y, is_short=True) for x, y in zip(COLUMNS, texts, strict=True)]
         members = [items.in_a_cell(f"point-{at}", sets[at]) for at in numbers]
         return table([*columns, Column("set", members)])

@@ -25,7 +25,7 @@ from steadyset.report.markup import (
 )
 from steadyset.report.runners_up import runners_up
 from steadyset.results.cost import counted
-from steadyset.results.digits import with_earned_digits
+from steadyset.results.digits import with_earned_digits, with_shared_decimals
 from steadyset.results.result import Result
 from steadyset.results.text import advice, interval_covers, is_baseline, summary
 
@@ -168,16 +168,16 @@ def _importance(result: Result, items: Items) -> Html:
     scale = Scale.around([0, *result.importance[shown], *result.importance_interval[shown].ravel()])
 
     def rows(positions: Sequence[int]) -> Html:
-        bars, values, intervals = [], [], []
+        bars, estimates = [], []
         for at in positions:
             value, (low, high) = result.importance[at], result.importance_interval[at].tolist()
             interval = None if math.isnan(low) else (low, high)
             role = "unsure" if low <= 0 <= high else "harms" if value < 0 else "helps"
             bars.append(error_bar(value, interval, role, scale))
-            text, *ends = with_earned_digits(value, interval, "+")
-            values.append(text)
-            intervals.append(" to ".join(ends) if low < high else "")
-        numbers = [text_column("importance", values, is_short=True)]
+            estimates.append((value, interval if low < high else None))
+        texts = with_shared_decimals(estimates, "+")
+        intervals = [" to ".join(ends) for _, *ends in texts]
+        numbers = [text_column("importance", [text[0] for text in texts], is_short=True)]
         if any(intervals):
             numbers.append(text_column("95% interval", intervals, is_short=True))
         return table([*items.columns(positions), Column("", bars, "bar"), *numbers])

@@ -1,12 +1,13 @@
 """A frontier in words."""
 
+from collections.abc import Sequence
 from string import ascii_uppercase
 from typing import TYPE_CHECKING, Any
 
 from steadyset._notes import NoteKind, as_note
 from steadyset._sets import shorten
 from steadyset.results.cost import cost_text, counted
-from steadyset.results.digits import with_earned_digits
+from steadyset.results.digits import with_shared_decimals
 from steadyset.results.items import are_records, record_rows
 from steadyset.results.layout import WIDTH, Summary, Table
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 COLUMNS = ("cost", "value", "95% interval")
 _MOST_ROWS = 30
 _MOST_ITEMS = 12
+_MOST_COST_DECIMALS = 6  # that other costs are padded to
 
 
 def parts(curve: "Frontier") -> list[Summary | Table]:
@@ -33,7 +35,7 @@ def parts(curve: "Frontier") -> list[Summary | Table]:
     else:
         sets = [shorten(point.selected, _MOST_ITEMS) for point in shown]
     table = Table(
-        [(*COLUMNS, "selected"), *((*point_row(x), y) for x, y in zip(shown, sets, strict=True))],
+        [(*COLUMNS, "selected"), *((*x, y) for x, y in zip(point_rows(shown), sets, strict=True))],
         f"... and {count - len(shown):,} more points between these" if len(shown) < count else "",
     )
     return [table, *legend, summary(curve)]
@@ -58,10 +60,26 @@ def has_new_cases(curve: "Frontier") -> bool:
 
 
 def point_row(point: "Point") -> tuple[str, str, str]:
-    """A text for each of `COLUMNS`."""
-    value, *ends = with_earned_digits(point.value, point.interval)
-    interval = "exact" if point.interval == (point.value, point.value) else " to ".join(ends)
-    return f"{point.cost:,.12g}", value, interval or "none"
+    return point_rows([point])[0]
+
+
+def point_rows(points: Sequence["Point"]) -> list[tuple[str, str, str]]:
+    """For each of these points, a text for each of `COLUMNS`."""
+    texts = with_shared_decimals([(point.value, point.interval) for point in points])
+    rows = []
+    for point, cost, (value, *ends) in zip(points, _costs(points), texts, strict=True):
+        interval = "exact" if point.interval == (point.value, point.value) else " to ".join(ends)
+        rows.append((cost, value, interval or "none"))
+    return rows
+
+
+def _costs(points: Sequence["Point"]) -> list[str]:
+    """In full, since the user gave them."""
+    texts = [f"{point.cost:,.12g}" for point in points]
+    places = max((len(text.partition(".")[2]) for text in texts), default=0)
+    if places > _MOST_COST_DECIMALS or any("e" in text for text in texts):
+        return texts
+    return [f"{point.cost:,.{places}f}" for point in points]
 
 
 def _letters(number: int) -> str:
