@@ -17,6 +17,7 @@ from hypothesis import strategies as st
 
 import steadyset as ss
 from steadyset.journal.file import read_journal
+from steadyset.prompts.prune import PartsAsItems
 from steadyset.report.charts import Scale
 from steadyset.report.course import Course
 from steadyset.report.items import Items
@@ -108,7 +109,7 @@ def test_the_first_screen_of_a_search(cli):
         "2 of 5 items",
         "27 of 60 tokens; the baseline is the empty set",
         "4 higher",
-        "4 against the baseline's 0",
+        "4 against 0 for the baseline",
         "As measured",
     ]
 
@@ -267,3 +268,33 @@ def test_a_table_breaks_only_words_too_long_for_a_column(cli):
     assert ".rows td { overflow-wrap: break-word }" in page()
     assert ">transaction_charged_twice<" in page()
     assert f">{'&amp;' * 48}<wbr>{'&amp;' * 12}" in page()
+
+
+def plain_words_on_the_page(solvers_sentence=""):
+    text = re.sub(r"<style>.*</style>|<[^>]*>", " ", page(), flags=re.DOTALL)
+    return re.findall(r"\b(?:sets?|items?)\b|\[#", text.replace(solvers_sentence, ""))
+
+
+def test_a_page_on_examples_speaks_of_examples(cli):
+    rows = [{"input": "?" * at, "expected": "yes"} for at in range(1, 5)]
+
+    def score(examples):
+        return sum(len(example["input"]) for example in examples)
+
+    result = ss.maximize(score, rows, 2, baseline=[], noisy=False, journal="j")
+    cli("report", "j")
+    assert "<h1>Switch to this prompt: it is better than the prompt without examples." in page()
+    assert tiles()[0] == "2 of 4 examples"
+    assert plain_words_on_the_page(result.guarantee) == []
+
+
+def test_a_page_on_a_prompt_speaks_of_parts_and_lines(cli):
+    parts = PartsAsItems(
+        "# Rules\n\n- Be kind.\n- Be [brief],\n  please.\n- Shout.\n", "rules", [3, 4]
+    )
+    ss.ablate(lambda x: -len(x), parts.items, include=parts.included, noisy=False, journal="j")
+    cli("report", "j")
+    assert "<h1>Drop 1 part:" in page()
+    assert "always line 3, lines 4-5." in page()
+    assert tiles()[1].endswith("tokens in the parts alone, not counting headings")
+    assert plain_words_on_the_page() == []

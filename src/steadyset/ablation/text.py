@@ -11,6 +11,7 @@ from steadyset.results.cost import cost_text, counted
 from steadyset.results.digits import plain_number, with_earned_digits, with_shared_decimals
 from steadyset.results.items import are_records, listed, one_line, positions_of, record_rows
 from steadyset.results.layout import WIDTH, Summary, Table
+from steadyset.results.words import PLAIN, Words
 
 if TYPE_CHECKING:
     from steadyset.ablation.result import Ablation
@@ -83,10 +84,15 @@ def item_rows(found: "Ablation", positions: list[int]) -> list[tuple[str, ...]]:
 
 
 def advice(found: "Ablation") -> str:
+    return advice_in(PLAIN, found)
+
+
+def advice_in(words: Words, found: "Ablation") -> str:
     count = int((~found.mask).sum())
-    dropped, them = counted(count, "item"), "it" if count == 1 else "them"
+    dropped, them = counted(count, words.item), "it" if count == 1 else "them"
     if found.mask.all():
-        return "Keep every item" + (" for now." if found.stop_reason == "running" else ".")
+        ending = " for now." if found.stop_reason == "running" else "."
+        return f"Keep every {words.item}{ending}"
     if found.comparison == "better":
         return f"Drop {dropped}: the score is better without {them}."
     if found.comparison == "no worse":
@@ -117,30 +123,37 @@ def verdict_counts(found: "Ablation") -> str:
 
 
 def evidence(found: "Ablation") -> Summary:
+    return evidence_in(PLAIN, found)
+
+
+def evidence_in(words: Words, found: "Ablation") -> Summary:
     verdicts = f"{verdict_counts(found)}; false discoveries are held to 5%"
-    rows = [("effect", _meaning(found)), ("verdicts", verdicts)]
+    rows = [("effect", _meaning(found, words)), ("verdicts", verdicts)]
     if found.needed:
-        names = listed(found.needed, found.items)
+        names = words.listed(found.needed, found.items)
         rows.append(("needed", f"{names}: without any one of these, the score fails or collapses"))
     for pair in found.pairs:
-        first, second = (listed([item], found.items)[1:-1] for item in pair[:2])
+        first, second = (words.name(item, found.items) for item in pair[:2])
         rows.append(("pair", f"{first} and {second} {pair.relation}"))
     spared = (np.array(found.verdicts) == "harms") & found.mask
     if spared.any() and not found.mask.all():
-        names = listed(labels_of(spared, found.items), found.items)
-        why = "but of use beside the items that are kept, or in sets that fail without it"
+        names = words.listed(labels_of(spared, found.items), found.items)
+        why = (
+            f"but of use beside the {words.item}s that are kept, or in {words.set}s that fail "
+            "without it"
+        )
         rows.append(("kept", f"{names}: each is harmful on average, {why}"))
     rows.append(("cost", f"{cost_text(found)} ({found.stop_reason}, seed {found.seed})"))
     return rows + [("note", note) for note in found.notes]
 
 
-def _meaning(found: "Ablation") -> str:
+def _meaning(found: "Ablation", words: Words) -> str:
     text = (
-        "the score with the item less the score without it, averaged over sets that hold a random "
-        "half of the other items"
+        f"the score with the {words.item} less the score without it, averaged over {words.set}s "
+        f"that hold a random half of the other {words.item}s"
     )
     if held := [*found.included, *found.needed]:
-        text += f" and always {listed(held, found.items)}"
+        text += f" and always {words.listed(held, found.items)}"
     if found.case_evaluations is not None:
         text += ", on new cases like these"
     return f"{text}; lower is better" if found.minimized else text

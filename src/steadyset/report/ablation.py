@@ -7,7 +7,14 @@ import numpy as np
 
 from steadyset._notes import NoteKind, as_note
 from steadyset.ablation.result import Ablation
-from steadyset.ablation.text import COLUMNS, advice, evidence, item_rows, ranked, verdict_counts
+from steadyset.ablation.text import (
+    COLUMNS,
+    advice_in,
+    evidence_in,
+    item_rows,
+    ranked,
+    verdict_counts,
+)
 from steadyset.report.change import change_in_words
 from steadyset.report.charts import Scale, error_bar
 from steadyset.report.items import Items, first_and_rest
@@ -25,43 +32,45 @@ from steadyset.report.markup import (
 )
 from steadyset.results.cost import counted
 from steadyset.results.digits import plain_number
+from steadyset.results.words import Words, words_for
 
 _MOST_ROWS = 24  # before the rest is shown on demand
 
 
 def ablation_body(found: Ablation) -> Html:
-    items = Items(found.items)
+    words = words_for(found.items)
+    items = Items(found.items, words)
     kept, dropped = np.flatnonzero(found.mask).tolist(), np.flatnonzero(~found.mask).tolist()
-    count = f"{len(kept):,} of {counted(len(found.items), 'item')}"
+    count = f"{len(kept):,} of {counted(len(found.items), words.item)}"
     tiles = [Tile("What to keep", count, items.tokens(kept) or verdict_counts(found))]
-    tiles += _against_the_whole_set(found)
+    tiles += _against_the_whole_set(found, words)
     cautions = [note for note in found.notes if as_note(note).kind is NoteKind.OUTAGE]
-    parts = [first_screen(advice(found), tiles, cautions)]
+    parts = [first_screen(advice_in(words, found), tiles, cautions)]
     if dropped and len(dropped) <= len(kept):
         parts.append(section("drop", "What to drop", items.whole_set("drop-rest", dropped)))
     elif dropped:
         parts.append(section("keep", "What to keep", items.whole_set("keep-rest", kept)))
-    details = [row for row in evidence(found) if row[0] != "effect"]
+    details = [row for row in evidence_in(words, found) if row[0] != "effect"]
     return joined(*parts, _effects(found, items), section("details", "Details", facts(details)))
 
 
-def _against_the_whole_set(found: Ablation) -> list[Tile]:
-    gain = found.improvement
+def _against_the_whole_set(found: Ablation, words: Words) -> list[Tile]:
+    gain, whole = found.improvement, f"the whole {words.set}"
     if found.mask.all():
         unsure = found.verdicts.count("unsure") - len(found.included)
         verdicts = f"{len(found.items) - len(found.included) - unsure:,} clear, {unsure:,} unsure"
         return [
             Tile("How much better", "No gain", "nothing is dropped"),
-            Tile("How sure", verdicts, "verdicts on the items"),
+            Tile("How sure", verdicts, f"verdicts on the {words.item}s"),
         ]
     if math.isnan(gain.value):
         return [
-            Tile("How much better", "Unknown", "it has not been compared with the whole set"),
+            Tile("How much better", "Unknown", f"it has not been compared with {whole}"),
             Tile("How sure", "No interval", "see the notes under Details"),
         ]
     change, ends = change_in_words(gain.value, gain.interval)
     direction = "; lower is better" if found.minimized else ""
-    better = Tile("How much better", change, f"against the whole set{direction}")
+    better = Tile("How much better", change, f"against {whole}{direction}")
     if gain.interval is None:
         return [better, Tile("How sure", "No interval", "see the notes under Details")]
     if gain.interval[0] == gain.interval[1]:
@@ -92,12 +101,12 @@ def _effects(found: Ablation, items: Items) -> Html:
         bars = Column("", list(map(bar, positions)), "bar")
         return table([*items.columns(positions), bars, *numbers])
 
-    meaning = f"An effect is {dict(evidence(found))['effect']}."
+    meaning = f"An effect is {dict(evidence_in(items.words, found))['effect']}."
     if found.margin:
         meaning += " The band around zero is your margin."
     return section(
         "effects",
-        "Which items matter",
+        f"Which {items.words.item}s matter",
         paragraph(meaning),
         first_and_rest("effects-rest", order, _MOST_ROWS, rows),
     )

@@ -17,6 +17,7 @@ from steadyset.report.markup import (
     text_of_any_length,
 )
 from steadyset.results.items import are_records, field_names, fields_of, full_text, positions_of
+from steadyset.results.words import PLAIN, Words
 
 _MOST_ROWS, _MOST_CHIPS, _MOST_IN_A_CELL = 12, 32, 6  # before the rest is shown on demand
 _LONGEST_CHIP = 40  # characters
@@ -25,7 +26,8 @@ _LONGEST_CHIP = 40  # characters
 class Items:
     """All the items of a run. A set is given by its members' positions."""
 
-    def __init__(self, labels: Labels) -> None:
+    def __init__(self, labels: Labels, words: Words = PLAIN) -> None:
+        self.words = words
         self._labels = labels
         self._are_records = are_records(labels)
 
@@ -35,7 +37,7 @@ class Items:
     def whole_set(self, name: str, positions: Sequence[int]) -> Html:
         """`name` tells it from the page's other sets."""
         if not positions:
-            return paragraph("The empty set.")
+            return paragraph(f"{self.words.empty_set.capitalize()}.")
         if self._are_chips(positions):
             return first_and_rest(name, positions, _MOST_CHIPS, self._chips)
         return first_and_rest(name, positions, _MOST_ROWS, lambda some: table(self.columns(some)))
@@ -66,7 +68,7 @@ class Items:
         if self._token_counts is None:
             return ""
         theirs = sum(self._token_counts[at] for at in positions)
-        return f"{theirs:,} of {sum(self._token_counts):,} tokens"
+        return f"{theirs:,} of {sum(self._token_counts):,} {self.words.tokens}"
 
     @cached_property
     def _token_counts(self) -> list[int] | None:

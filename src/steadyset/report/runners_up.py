@@ -49,7 +49,7 @@ def runners_up(result: Result, items: Items) -> Html:
         Column("Put in", put_in),
         text_column("change in value", differences, is_short=True),
     ]
-    meaning = "If you cannot use one of the answer's items, or want fewer."
+    meaning = f"If you cannot use one of the answer's {items.words.item}s, or want fewer."
     if result.interval is None or result.interval[0] < result.interval[1]:
         meaning += " The changes in value are the search's estimates."
     sign = -1 if result.minimized else 1

@@ -27,7 +27,8 @@ from steadyset.report.runners_up import runners_up
 from steadyset.results.cost import counted
 from steadyset.results.digits import with_earned_digits, with_shared_decimals
 from steadyset.results.result import Result
-from steadyset.results.text import advice, interval_covers, is_baseline, summary
+from steadyset.results.text import advice_in, interval_covers, is_baseline, summary_in
+from steadyset.results.words import Words, words_for
 
 _MOST_MEMBERS, _MOST_OTHERS = 20, 5  # in the table of importance
 _MOST_FAILURES = 20
@@ -35,16 +36,17 @@ _CAUTIONS = (NoteKind.WORSE_THAN_BASELINE, NoteKind.OUTAGE, NoteKind.ITEMS_LEFT_
 
 
 def search_body(result: Result, standings: Sequence[Standing]) -> Html:
-    items = Items(result.items)
+    words = words_for(result.items, result.baseline)
+    items = Items(result.items, words)
     answer = np.flatnonzero(result.mask).tolist()
-    rows = summary(result)
-    tiles = [_what_to_use(result, items), _how_much_better(result), _how_sure(result)]
+    rows = summary_in(words, result)
+    tiles = [_what_to_use(result, items), _how_much_better(result, words), _how_sure(result)]
     cautions = [note for note in result.notes if as_note(note).kind in _CAUTIONS]
     details = [row for row in rows if row[0] not in ("warning", "advice", "selected")]
     return joined(
-        first_screen(_headline(result), tiles, cautions),
+        first_screen(_headline(result, words), tiles, cautions),
         section("answer", "The answer", items.whole_set("answer-rest", answer)),
-        _course(result, standings, dict(rows).get("more budget")),
+        _course(result, standings, dict(rows).get("more budget"), words),
         _importance(result, items),
         runners_up(result, items),
         _baseline(result, items),
@@ -53,34 +55,38 @@ def search_body(result: Result, standings: Sequence[Standing]) -> Html:
     )
 
 
-def _headline(result: Result) -> str:
+def _headline(result: Result, words: Words) -> str:
     if math.isnan(result.value):
         return "There is no answer yet."
+    if advice := advice_in(words, result):
+        return advice
     count = len(result.selected)
     if result.stop_reason == "running":
-        return advice(result) or f"The best set so far has {counted(count, 'item')}."
-    which = {0: "the empty set", 1: "this item"}.get(count, f"these {count:,} items")
-    return advice(result) or f"Use {which}."
+        return f"The best {words.set} so far has {counted(count, words.item)}."
+    which = {0: words.empty_set, 1: f"this {words.item}"}
+    return f"Use {which.get(count, f'these {counted(count, words.item)}')}."
 
 
 def _what_to_use(result: Result, items: Items) -> Tile:
-    answer = items.positions(result.selected)
-    count = f"{len(answer):,} of {counted(len(result.items), 'item')}"
+    answer, words = items.positions(result.selected), items.words
+    count = f"{len(answer):,} of {counted(len(result.items), words.item)}"
     if result.baseline is None:
         detail = "listed below"
     elif not result.baseline:
-        detail = "the baseline is the empty set"
+        detail = f"the baseline is {words.empty_set}"
     elif (baseline := set(items.positions(result.baseline))) == set(answer):
         detail = "the same as the baseline"
     else:
         new, gone = len(set(answer) - baseline), len(baseline - set(answer))
         detail = f"the baseline with {gone:,} taken out and {new:,} put in"
     if any(as_note(note).kind is NoteKind.WORSE_THAN_BASELINE for note in result.notes):
-        return Tile("What to use", "The baseline", f"the search's answer, {count}, did worse")
+        return Tile(
+            "What to use", words.baseline.capitalize(), f"the search's answer, {count}, did worse"
+        )
     return Tile("What to use", count, "; ".join(filter(None, [items.tokens(answer), detail])))
 
 
-def _how_much_better(result: Result) -> Tile:
+def _how_much_better(result: Result, words: Words) -> Tile:
     gain, value = result.improvement, with_earned_digits(result.value, result.interval)[0]
     direction = "; lower is better" if result.minimized else ""
     if math.isnan(result.value):
@@ -88,12 +94,15 @@ def _how_much_better(result: Result) -> Tile:
     if gain is None:
         return Tile("Its value", value, f"there is no baseline to compare it with{direction}")
     if math.isnan(gain.value) or result.baseline_value is None:
-        return Tile("Its value", value, f"the baseline has no value{direction}")
+        return Tile("Its value", value, f"{words.baseline} has no value{direction}")
     if is_baseline(result, result.selected):
-        return Tile("How much better", "No gain", f"the baseline's value is {value}{direction}")
+        return Tile(
+            "How much better", "No gain", f"{words.baseline} has the value {value}{direction}"
+        )
     theirs = with_earned_digits(result.baseline_value, result.interval)[0]
     change = change_in_words(gain.value, gain.interval)[0]
-    return Tile("How much better", change, f"{value} against the baseline's {theirs}{direction}")
+    detail = f"{value} against {theirs} for {words.baseline}{direction}"
+    return Tile("How much better", change, detail)
 
 
 def _how_sure(result: Result) -> Tile:
@@ -114,7 +123,9 @@ def _how_sure(result: Result) -> Tile:
     return Tile("How sure", ends, detail)
 
 
-def _course(result: Result, standings: Sequence[Standing], more_budget: str | None) -> Html:
+def _course(
+    result: Result, standings: Sequence[Standing], more_budget: str | None, words: Words
+) -> Html:
     if math.isnan(result.value):
         return Html("")
     unit = "evaluations" if result.case_evaluations is None else "case evaluations"
@@ -129,10 +140,10 @@ def _course(result: Result, standings: Sequence[Standing], more_budget: str | No
     else:
         meaning = "This run is too large to work out its answer again at each cost."
         dots = [Dot(*x[:3]) for x in medians(result)]
-        series = [Series("the median of the sets being tried", "unsure", "curve", dots)]
+        series = [Series(f"the median of the {words.set}s being tried", "unsure", "curve", dots)]
     level = (standings[-1] if standings else final).baseline_value
     if level is not None and math.isfinite(level):
-        series.append(Series("the baseline", "baseline", "level", [Dot(0, level)]))
+        series.append(Series(words.baseline, "baseline", "level", [Dot(0, level)]))
     if result.hidden is not None:
         theirs = final.baseline_value
         if (
@@ -141,7 +152,9 @@ def _course(result: Result, standings: Sequence[Standing], more_budget: str | No
             and not is_baseline(result, result.selected)
         ):
             dots = [Dot(final.cost, theirs)]
-            series.append(Series("the baseline on the hidden cases", "baseline", "marks", dots))
+            series.append(
+                Series(f"{words.baseline} on the hidden cases", "baseline", "marks", dots)
+            )
         series.append(
             Series("the answer on the hidden cases", "answer", "marks", [Dot(*final[:3])])
         )
@@ -182,18 +195,18 @@ def _importance(result: Result, items: Items) -> Html:
             numbers.append(text_column("95% interval", intervals, is_short=True))
         return table([*items.columns(positions), Column("", bars, "bar"), *numbers])
 
-    change = "rise" if result.minimized else "fall"
+    change, noun = "rise" if result.minimized else "fall", items.words.item
     parts = [
         paragraph(
             f"How far the answer's value would {change} without each member. A grey bar crosses "
-            "zero: the run cannot tell whether that item helps."
+            f"zero: the run cannot tell whether that {noun} helps."
         ),
         first_and_rest("importance-rest", members, _MOST_MEMBERS, rows),
     ]
     if others:
         meaning = "How much each would help, in place of the weakest member."
-        parts += [Html("<h3>The best items left out</h3>"), paragraph(meaning), rows(others)]
-    return section("importance", "Which items matter", *parts)
+        parts += [Html(f"<h3>The best {noun}s left out</h3>"), paragraph(meaning), rows(others)]
+    return section("importance", f"Which {noun}s matter", *parts)
 
 
 def _baseline(result: Result, items: Items) -> Html:
@@ -216,7 +229,7 @@ def _failures(result: Result, items: Items) -> Html:
     columns = [
         text_column("times", [f"{count:,}" for count in counts]),
         text_column("error", messages),
-        Column("first set", sets),
+        Column(f"first {items.words.set}", sets),
     ]
     opening = paragraph(f"{counted(len(errors), 'evaluation')} failed. The commonest errors:")
     return section("failures", "Failures", opening, table(columns))

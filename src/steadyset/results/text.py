@@ -9,8 +9,9 @@ import numpy as np
 from steadyset._notes import NoteKind, as_note
 from steadyset.results.cost import cost_text, counted
 from steadyset.results.digits import plain_number, with_earned_digits
-from steadyset.results.items import are_records, listed, positions_of, record_rows
+from steadyset.results.items import are_records, positions_of, record_rows
 from steadyset.results.layout import WIDTH, Summary, Table
+from steadyset.results.words import PLAIN, Words
 
 if TYPE_CHECKING:
     from steadyset.results.result import Improvement, Result
@@ -54,27 +55,32 @@ def is_baseline(result: "Result", chosen: list[Any]) -> bool:
 
 
 def advice(result: "Result") -> str | None:
+    return advice_in(PLAIN, result)
+
+
+def advice_in(words: Words, result: "Result") -> str | None:
     """Whether to replace the baseline. None without one."""
     gain = result.improvement
     if gain is None:
         return None
+    noun, baseline, keep = words.set, words.baseline, words.keep_baseline
     if is_baseline(result, result.selected):
-        return "Keep the baseline" + (" for now." if result.stop_reason == "running" else ".")
+        return keep + (" for now." if result.stop_reason == "running" else ".")
     if math.isnan(gain.value):
-        return "Compare this set with the baseline before you switch: the run could not."
+        return f"Compare this {noun} with {baseline} before you switch: the run could not."
     if any(as_note(note).kind is NoteKind.WORSE_THAN_BASELINE for note in result.notes):
-        return "Keep the baseline: this set did worse on the hidden cases."
+        return f"{keep}: this {noun} did worse on the hidden cases."
     sign = -1 if result.minimized else 1
     is_clear = gain.interval is not None and min(sign * end for end in gain.interval) > 0
     if is_clear and result.case_evaluations is not None and result.hidden is None:
-        return "This set leads the baseline, but no hidden case has confirmed that."
+        return f"This {noun} leads {baseline}, but no hidden case has confirmed that."
     if is_clear:
-        return "Switch to this set: it is better than the baseline."
+        return f"Switch to this {noun}: it is better than {baseline}."
     if sign * gain.value > 0:
-        return "This set may be better than the baseline, but the run has not shown that."
+        return f"This {noun} may be better than {baseline}, but the run has not shown that."
     if result.baseline is not None and len(result.selected) < len(result.baseline):
-        return "Switch only if you want a smaller set: this one did not beat the baseline."
-    return "Keep the baseline: this set did not beat it."
+        return f"Switch only if you want a smaller {noun}: this one did not beat {baseline}."
+    return f"{keep}: this {noun} did not beat it."
 
 
 def interval_covers(result: "Result") -> str | None:
@@ -87,10 +93,14 @@ def interval_covers(result: "Result") -> str | None:
 
 
 def summary(result: "Result") -> Summary:
+    return summary_in(PLAIN, result)
+
+
+def summary_in(words: Words, result: "Result") -> Summary:
     """What to do, and then the evidence."""
     value, *ends = with_earned_digits(result.value, result.interval)
     if math.isnan(result.value):
-        value = "unknown: this set has not been scored or estimated yet"
+        value = f"unknown: this {words.set} has not been scored or estimated yet"
     elif result.interval is None:
         value += _no_interval(result)
     elif covers := interval_covers(result):
@@ -99,16 +109,17 @@ def summary(result: "Result") -> Summary:
         value += "; lower is better"
     is_warning = [as_note(note).kind is NoteKind.WORSE_THAN_BASELINE for note in result.notes]
     rows = [("warning", note) for note in compress(result.notes, is_warning)]
-    if (what_to_do := advice(result)) is not None:
+    if (what_to_do := advice_in(words, result)) is not None:
         rows.append(("advice", what_to_do))
-    rows += [("selected", listed(result.selected, result.items, _MOST_ITEMS)), ("value", value)]
+    selected = words.listed(result.selected, result.items, _MOST_ITEMS)
+    rows += [("selected", selected), ("value", value)]
     if result.improvement is not None:
-        rows.append(("improvement", _improvement(result, result.improvement)))
+        rows.append(("improvement", _improvement(result, result.improvement, words)))
         theirs = result.baseline_value
         if theirs is not None and math.isfinite(theirs) and result.improvement.value != 0:
             rows.append(("baseline", with_earned_digits(theirs, result.interval)[0]))
-    rows.append(("cost", _cost(result)))
-    if (forecast := _more_budget(result)) is not None:
+    rows.append(("cost", _cost(result, words)))
+    if (forecast := _more_budget(result, words)) is not None:
         rows.append(("more budget", forecast))
     rows.append(("method", f"{result.method} ({result.stop_reason}, seed {result.seed})"))
     if result.upper_bound is not None and result.upper_bound > 0 and result.value >= 0:
@@ -127,13 +138,13 @@ def _no_interval(result: "Result") -> str:
     return " (rough: too few evaluations for an interval)"
 
 
-def _improvement(result: "Result", gain: "Improvement") -> str:
+def _improvement(result: "Result", gain: "Improvement", words: Words) -> str:
     if gain.value == 0 and gain.interval == (0, 0):
-        return "none: no set was clearly better than the baseline"
+        return f"none: no {words.set} was clearly better than {words.baseline}"
     if math.isnan(gain.value):
-        return "unknown: the baseline has failed, or the budget did not reach it"
+        return f"unknown: {words.baseline} has failed, or the budget did not reach it"
     value, *ends = with_earned_digits(gain.value, gain.interval, sign="+")
-    text = f"{value} {'from' if result.minimized else 'over'} the baseline"
+    text = f"{value} {'from' if result.minimized else 'over'} {words.baseline}"
     if gain.interval is None:
         return text + _no_interval(result)
     if gain.interval[0] < gain.interval[1]:
@@ -143,12 +154,12 @@ def _improvement(result: "Result", gain: "Improvement") -> str:
     return text
 
 
-def _more_budget(result: "Result") -> str | None:
+def _more_budget(result: "Result", words: Words) -> str | None:
     gain = result.remaining_gain
     if gain is None:
         return result.no_forecast_reason and f"no forecast: {result.no_forecast_reason}"
     if gain.interval == (0, 0):
-        return "would add nothing: no new set is left to try"
+        return f"would add nothing: no new {words.set} is left to try"
     if result.minimized:
         verb, expected, most = "lower", -gain.value, -gain.interval[0]
     else:
@@ -160,10 +171,10 @@ def _more_budget(result: "Result") -> str | None:
     )
 
 
-def _cost(result: "Result") -> str:
+def _cost(result: "Result", words: Words) -> str:
     failures = len(result.history.errors)
     failed = f" ({failures:,} failed)" if failures else ""
     if result.case_evaluations is None:
         return cost_text(result, failed)
     sets = len(result.history) - result.history.observed
-    return cost_text(result, f", on {counted(sets, 'different set')}{failed}")
+    return cost_text(result, f", on {counted(sets, 'different ' + words.set)}{failed}")
