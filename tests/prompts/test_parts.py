@@ -108,6 +108,20 @@ def test_no_code_block_is_cut(text, by):
             )
 
 
+def test_the_words_that_introduce_a_list_stay_while_one_of_its_items_does():
+    document = Document("Be brief.\nNever:\n- push\n- delete\n\nSee [a].\n\n[a]: url\n", "rules")
+    assert [part.lines for part in document.parts] == ["1", "3", "4", "6"]
+    assert document.text_with([2]) == "Never:\n- delete\n\n[a]: url\n"
+    assert document.text_with([0, 3]) == "Be brief.\n\nSee [a].\n\n[a]: url\n"
+
+
+def test_a_comment_is_never_left_open():
+    assert (
+        Document("A.\n\n<!-- one\n\ntwo -->\n\nB.\n", "rules").text_with([])
+        == "<!-- one\n\ntwo -->\n"
+    )
+
+
 def test_a_tag_within_a_code_block_stays_in_it():
     assert lines_of("```xml\n<a>\n\n</a>\n```\n\nText.\n", "rules") == ["1-5", "7"]
 

@@ -27,6 +27,7 @@ class _Block(NamedTuple):
     stop: int
     level: int = 0  # of a heading
     is_part: bool = True
+    leads_to: int = 0  # for the words that introduce a list: the line after that list
 
 
 class Part(NamedTuple):
@@ -45,7 +46,8 @@ class Part(NamedTuple):
 class Document:
     """Front matter, horizontal rules and lines that hold only a tag are no parts, and always stay.
 
-    A heading stays for as long as a part under it does.
+    So do comments, and the definitions of links. A heading stays for as long as a part under it
+    does, and the words that introduce a list for as long as one of its items does.
     """
 
     def __init__(self, text: str, by: str) -> None:
@@ -82,16 +84,21 @@ class Document:
         block = self._blocks[at]
         if block.is_part:
             return at in kept
-        return not block.level or not kept.isdisjoint(_under(self._blocks, at))
+        is_above_parts = block.level or block.leads_to
+        return not is_above_parts or not kept.isdisjoint(_under(self._blocks, at))
 
     def _text(self, start: int, stop: int) -> str:
         return "".join(self._lines[start:stop])
 
 
 def _under(blocks: list[_Block], heading: int) -> range:
-    """Up to the next heading of its level or above."""
-    later = range(heading + 1, len(blocks))
-    ends = (at for at in later if 0 < blocks[at].level <= blocks[heading].level)
+    """Up to the next heading of its level or above, or to the end of the list that it leads to."""
+    later, own = range(heading + 1, len(blocks)), blocks[heading]
+    ends = (
+        at
+        for at in later
+        if 0 < blocks[at].level <= own.level or 0 < own.leads_to <= blocks[at].start
+    )
     return range(heading + 1, next(ends, len(blocks)))
 
 
@@ -119,18 +126,27 @@ def _sections(blocks: list[_Block]) -> list[_Block]:
 def _blocks(lines: list[str], by: str) -> list[_Block]:
     """In order. Between them, they hold every line that is not blank."""
     front = _front_matter(lines)
-    is_set_aside = [at < front or bool(_ONLY_A_TAG.fullmatch(x)) for at, x in enumerate(lines)]
+    comments = _comments(lines)
+    is_set_aside = [
+        at < front or at in comments or bool(_ONLY_A_TAG.fullmatch(x)) for at, x in enumerate(lines)
+    ]
     visible = [
         "" if aside else x.rstrip("\r\n") for x, aside in zip(lines, is_set_aside, strict=True)
     ]
-    parser = MarkdownIt("commonmark", {"html": False}).enable("table").disable("reference")
+    parser = MarkdownIt("commonmark", {"html": False}).enable("table")
     blocks: list[_Block] = []
+    follows_a_paragraph = False
     for token in parser.parse("\n".join(visible) + "\n"):
         is_item = token.type == "list_item_open" and token.level == 1
         if token.map is None or (token.level > 0 and not is_item):
             continue
-        if (token.type in _LISTS) if by == "rules" else is_item:
+        if by == "rules" and token.type in _LISTS:
+            if blocks and follows_a_paragraph and _belongs_to(blocks[-1], token, lines):
+                blocks[-1] = blocks[-1]._replace(is_part=False, leads_to=token.map[1])
             continue
+        if by != "rules" and is_item:
+            continue
+        follows_a_paragraph = token.type == "paragraph_open"
         start, stop = token.map[0], min(token.map[1], len(lines))
         while stop > start and not (lines if token.type == "fence" else visible)[stop - 1].strip():
             stop -= 1
@@ -172,6 +188,21 @@ def _starts_a_rule(before: str, line: str) -> bool:
         return not line[0].islower() or before[:1].islower()
     had_room = len(before) + len(line.split()[0]) < _NARROWEST_WRAP
     return had_room and line[0].islower() == before[:1].islower()
+
+
+def _comments(lines: list[str]) -> set[int]:
+    """The lines of HTML comments that stand by themselves, which a cut could leave open."""
+    found: set[int] = set()
+    start = None
+    for at, line in enumerate(lines):
+        if line.startswith("<!--") and start is None:
+            start = at
+        elif line.lstrip().startswith(("```", "~~~")):
+            start = None
+        if start is not None and "-->" in line:
+            found.update(range(start, at + 1) if line.rstrip().endswith("-->") else ())
+            start = None
+    return found
 
 
 def _front_matter(lines: list[str]) -> int:
