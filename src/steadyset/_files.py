@@ -4,10 +4,16 @@ import os
 from pathlib import Path
 
 
+def draft_of(path: Path, process: int) -> Path:
+    """Where that process writes the file first."""
+    target = path.resolve()
+    return target.with_name(f".{target.name}.{process}.part")
+
+
 def write_whole(path: Path, content: bytes) -> None:
     """Readers see the old file or the new one, never a part."""
     target = path.resolve()
-    draft = target.with_name(f".{target.name}.{os.getpid()}.part")
+    draft = draft_of(path, os.getpid())
     try:
         with draft.open("xb") as file:
             file.write(content)

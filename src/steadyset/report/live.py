@@ -6,13 +6,13 @@ change the number of BLAS threads under it.
 
 import contextlib
 import logging
-import signal
 import subprocess
 import sys
 import threading
 from collections.abc import Iterator
 from pathlib import Path
 
+from steadyset._files import draft_of
 from steadyset.journal.file import read_journal
 from steadyset.report.document import document
 from steadyset.report.markup import Html
@@ -31,8 +31,9 @@ def live_report(journal: Path, output: Path) -> Iterator[None]:
         try:
             yield
         finally:
-            watcher.terminate()
+            watcher.kill()  # a signal that it handles could be lost inside a library
             watcher.wait()
+            draft_of(output, watcher.pid).unlink(missing_ok=True)
             try:
                 if writer.has_started():
                     writer.write(read_journal(journal))
@@ -46,7 +47,6 @@ def live_report(journal: Path, output: Path) -> Iterator[None]:
 
 def _watch(writer: Writer) -> None:
     """Until standard input closes, as it does even if the run's process is killed."""
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that no draft is left behind
     run_has_ended = threading.Event()
 
     def wait_for_the_end() -> None:
