@@ -7,10 +7,11 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from steadyset import Search
+from steadyset._files import write_whole
 from steadyset.cli import options as o
 from steadyset.cli.items import InputFlags, Inputs
 from steadyset.cli.limits import LimitFlags, Limits
-from steadyset.cli.output import check_output, remark, show, write_whole
+from steadyset.cli.output import check_output, remark, show
 from steadyset.cli.sheet import blank_sheet, check_sheet, filled_entries, read_sheet
 from steadyset.cli.waiting import when_free
 from steadyset.readers.options import ReadOptions

@@ -9,7 +9,6 @@ from typing import Any
 
 import typer
 
-from steadyset._files import write_whole as write_whole
 from steadyset.readers.options import own_flags
 from steadyset.results.result import Alternative, Result
 from steadyset.results.text import interval_covers, summary

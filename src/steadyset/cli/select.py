@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 from steadyset import Result, cover, maximize
 from steadyset._checks import one_of
+from steadyset._files import write_whole
 from steadyset._labels import positions
 from steadyset._sets import Indices, shorten
 from steadyset.cli import options as o
@@ -19,7 +20,7 @@ from steadyset.cli.data import FORMATS, from_matrix, read_data
 from steadyset.cli.groups import Flags
 from steadyset.cli.limits import LimitFlags, Limits, labelled, numbers_in
 from steadyset.cli.objectives import RECIPES, build, default_objective
-from steadyset.cli.output import check_output, remark, show, write_whole
+from steadyset.cli.output import check_output, remark, show
 from steadyset.cli.points import mapped
 from steadyset.cli.quality import qualities
 from steadyset.cli.reading import rows_by_item
