@@ -207,3 +207,12 @@ class FirstFew:
 
     def solve(self, oracle, feasible, rng):
         yield np.arange(oracle.n) < self.count
+
+
+def test_the_interval_of_a_pass_rate_stays_between_0_and_1():
+    def passed(items, cases):
+        rng = np.random.default_rng([*items, *cases])
+        return rng.random(len(cases)) < rng.choice([0.6, 1.0])  # a call shares its noise
+
+    runs = [ss.maximize(passed, 8, 2, cases=60, case_budget=80, seed=seed) for seed in range(6)]
+    assert all(0 <= run.interval[0] <= run.value <= run.interval[1] <= 1 for run in runs)

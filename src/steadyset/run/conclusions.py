@@ -17,6 +17,8 @@ from steadyset.run.problem import Problem
 from steadyset.run.remaining_gain import remaining_gain
 from steadyset.run.spending import with_calls
 
+_FEWEST_FOR_A_RATE = 20  # case values
+
 
 def conclude(
     problem: Problem,
@@ -60,7 +62,7 @@ def conclude(
         selected=labels(answer.mask),
         mask=answer.mask | problem.include,
         value=signed(appraisal.value),
-        interval=ends(appraisal.interval),
+        interval=_within_a_rate(ends(appraisal.interval), signed(appraisal.value), with_cases),
         evaluations=observations.evaluations,
         importance=importance + 0.0,
         history=observations.history(),
@@ -89,6 +91,20 @@ def conclude(
         no_forecast_reason=no_forecast_reason,
     )
     return with_calls(result, observations.rows)
+
+
+def _within_a_rate(
+    interval: tuple[float, float] | None, value: float, table: CaseObservations | None
+) -> tuple[float, float] | None:
+    """Where every case has scored 0 or 1, the true value lies between those."""
+    if interval is None or table is None or not table.has_a_value or not 0 <= value <= 1:
+        return interval
+    outcomes = [row.outcome for row in table.rows if isinstance(row.outcome, np.ndarray)]
+    values = np.concatenate([np.empty(0), *outcomes])
+    values = values[~np.isnan(values)]
+    if len(values) < _FEWEST_FOR_A_RATE or not np.isin(values, (0, 1)).all():
+        return interval
+    return max(interval[0], 0.0), min(interval[1], 1.0)
 
 
 def _baseline_value(appraisal: Appraisal, observations: Observations, problem: Problem) -> float:
