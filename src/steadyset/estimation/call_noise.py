@@ -18,6 +18,8 @@ def call_noise_margin(observations: CaseObservations) -> float:
     """Its standard deviation times Student's 97.5% quantile; 0 if there is no sign of it."""
     from scipy.special import fdtrc, stdtrit  # slow to import
 
+    if observations.cases.are_scored_apart:
+        return 0.0
     between = within = size = 0.0
     between_freedom = within_freedom = 0
     for calls, share_cases in _comparable_calls(observations):

@@ -82,6 +82,7 @@ class CaseTable:
         cases: Any = given.cases
         self.labels, self.batch = _listed(cases), given.batch
         self.if_failed: float | None = given.if_failed
+        self.are_scored_apart = False  # if so, the cases of a batch share no noise
         count = len(self.labels)
         names = list(cases.index) if is_pandas(cases) else self.labels
         self.groups = _numbered("groups", given.groups, names, np.arange(count))

@@ -38,7 +38,8 @@ def execute(
     objective = score if isinstance(score, Objective) else None
     problem = Problem.of(items, constraint, options, objective)
     named = score if isinstance(score, Named) else None
-    if isinstance(score, StartsEarly):
+    if isinstance(score, StartsEarly) and problem.cases is not None:
+        problem.cases.are_scored_apart = True
         kind = looking_ahead(kind, score)
     scorer = _scorer(score if named is None else named.score, problem)
     with workers_for(scorer, options.workers, options.executor, options.timeout) as workers:

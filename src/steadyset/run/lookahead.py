@@ -18,7 +18,7 @@ from steadyset.run.problem import Problem
 
 @dataclass(frozen=True, kw_only=True)
 class StartsEarly(Named):
-    """A score with cases, called in this process, that wants to know what comes next.
+    """A score that makes a call of its own for each case, and wants to know what comes next.
 
     Attributes
     ----------
