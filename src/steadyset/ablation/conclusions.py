@@ -112,11 +112,15 @@ def _what_would_decide(problem: Problem, comparison: Comparison, margin: float, 
             f"For a random score, pass repeats={count} and a budget of at least {budget:,}. For "
             "an exact one, pass noisy=False."
         )
-    return (
+    text = (
         f"If the difference holds, about {count:,} hidden cases would decide it, in place of "
-        f"{comparison.count:,}. That takes a case_budget of at least {budget:,}, and may need "
-        "more cases or a larger hold_out."
+        f"{comparison.count:,}. That takes a case_budget of at least {budget:,} case values"
     )
+    hidden = int(problem.cases.hide(np.random.default_rng(0)).sum())
+    if count <= hidden * problem.options.repeats:
+        return f"{text}."
+    cases = math.ceil(count * len(problem.cases) / hidden)
+    return f"{text}, and a new run with about {cases:,} cases, or a larger hold_out."
 
 
 def _rejection_note(problem: Problem, findings: Findings, comparison: Comparison) -> Note:
