@@ -23,7 +23,7 @@ from steadyset.report.course import Course
 from steadyset.report.items import Items
 from steadyset.report.live import live_report
 from steadyset.report.page import page as page_of
-from steadyset.report.runners_up import worth_reading
+from steadyset.report.runners_up import runners_up, worth_reading
 from steadyset.results.result import Alternative, Improvement
 from steadyset.tradeoff.result import Point
 
@@ -298,3 +298,24 @@ def test_a_page_on_a_prompt_speaks_of_parts_and_lines(cli):
     assert "always line 3, lines 4-5." in page()
     assert tiles()[1].endswith("tokens in the parts alone, not counting headings")
     assert plain_words_on_the_page() == []
+
+
+def test_the_first_screen_counts_what_goes_out_and_what_comes_in(cli):
+    ss.maximize(sum, 6, 3, noisy=False, baseline=[1], journal="j")
+    cli("report", "j")
+    assert tiles()[1] == "the baseline with 1 taken out and 3 put in"
+
+
+def test_the_course_leaves_out_the_hidden_cases(cli):
+    def score(items, cases):
+        return [sum(items) + case % 3 for case in cases]
+
+    result = ss.maximize(score, 4, 1, cases=16, budget=3, seed=0, journal="j")
+    last = Course().standings(read_journal("j"), result)[-1]
+    assert last.cost <= result.case_evaluations - len(result.hidden)
+
+
+def test_a_runner_up_with_a_lower_value_shows_a_loss():
+    result = ss.maximize(sum, 10, 3, noisy=False)
+    result = replace(result, alternatives=(Alternative([5, 8, 9], 22),))
+    assert re.findall(r'value">([^<]*)', runners_up(result, Items(result.items))) == ["-2"]

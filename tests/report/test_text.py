@@ -12,9 +12,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import steadyset as ss
+from steadyset._notes import Note, NoteKind
 from steadyset.results.digits import with_earned_digits, with_shared_decimals
 from steadyset.results.items import fields_of, record_rows
-from steadyset.results.result import Improvement
+from steadyset.results.result import Improvement, RemainingGain
+from steadyset.results.text import summary
 from steadyset.tradeoff.result import Point
 
 POOL = [
@@ -180,3 +182,28 @@ def test_sharing_decimals_keeps_each_row_true(rows):
     for (value, half), text in zip(rows, texts, strict=True):
         wanted = [value, value - half, value + half]
         assert list(map(float, text)) == pytest.approx(wanted, abs=0.051 * (half or abs(value)))
+
+
+def lines_with(baseline=(0, 1), **fields):
+    result = ss.maximize(sum, 4, 2, baseline=list(baseline), noisy=False)
+    return dict(summary(replace(result, **fields)))
+
+
+def test_a_smaller_set_that_did_worse_is_not_offered():
+    note = Note(NoteKind.WORSE_THAN_BASELINE, "It did worse.")
+    lines = lines_with(selected=[3], improvement=Improvement(-2, (-3, -1)), notes=(note,))
+    assert lines["advice"] == "Keep the baseline: this set did worse on the hidden cases."
+
+
+@pytest.mark.parametrize(
+    ("gain", "interval", "holds_zero"),
+    [(2, (1, 3), False), (2, (-1, 5), True), (-2, (-5, 1), True), (-2, (-3, -1), False)],
+)
+def test_an_interval_that_holds_zero_says_so(gain, interval, holds_zero):
+    line = lines_with(improvement=Improvement(gain, interval))["improvement"]
+    assert line.endswith("cannot be told from zero") == holds_zero
+
+
+def test_the_forecast_of_a_minimized_score_gives_its_far_end():
+    line = lines_with(minimized=True, remaining_gain=RemainingGain(-2, (-5, -1)))["more budget"]
+    assert line.endswith("by about 2, and is unlikely to lower it by more than 5")

@@ -83,6 +83,10 @@ def _what_to_use(result: Result, items: Items) -> Tile:
         return Tile(
             "What to use", words.baseline.capitalize(), f"the search's answer, {count}, did worse"
         )
+    is_advised_against = (advice_in(words, result) or "").startswith(f"{words.keep_baseline}:")
+    if is_advised_against:
+        detail = f"the search's answer, {count}, did no better"
+        return Tile("What to use", words.baseline.capitalize(), detail)
     return Tile("What to use", count, "; ".join(filter(None, [items.tokens(answer), detail])))
 
 

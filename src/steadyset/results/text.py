@@ -80,7 +80,7 @@ def advice_in(words: Words, result: "Result") -> str | None:
         return f"This {noun} may be better than {baseline}, but the run has not shown that."
     if result.baseline is not None and len(result.selected) < len(result.baseline):
         return f"Switch only if you want a smaller {noun}: this one did not beat {baseline}."
-    return f"{keep}: this {noun} did not beat it."
+    return f"{keep}: this {noun} did no better."
 
 
 def interval_covers(result: "Result") -> str | None:
