@@ -12,6 +12,7 @@ def server(monkeypatch, tmp_path):
     monkeypatch.delenv("OPENAI_API_KEY", raising=False)
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     monkeypatch.setattr("steadyset.prompts.client._FIRST_WAIT", 0.0025)
+    monkeypatch.setattr("steadyset.prompts.client._HOLD", 0.5)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     endpoint = MockEndpoint()
     yield endpoint

@@ -98,8 +98,6 @@ def test_some_faults_fail_their_case_alone_and_are_not_sent_again(server, reply,
         (error(404, "No such thing"), "does not know the model 'mock'"),
         (error(400, "Invalid model name passed in model=mock"), "does not know the model 'mock'"),
         (Http(429, {"error": {"code": "insufficient_quota"}}), "no credit"),
-        (error(400, "temperature does not support 0"), "temperature does not support 0"),
-        (Http(307, "", (("Retry", "no"),)), "HTTP 307"),
     ],
 )
 def test_other_faults_stop_at_once_with_the_cause(server, monkeypatch, reply, cause):
@@ -188,3 +186,9 @@ def test_without_a_key_or_a_url_nothing_is_sent(monkeypatch):
         monkeypatch.delenv(name, raising=False)
     with pytest.raises(EndpointError, match="Set OPENAI_API_KEY"):
         Client(Endpoint("mock"), 20)
+
+
+def test_the_request_holds_the_settings(server):
+    ask(server, temperature=0.3)
+    wanted = {"model": "mock", "messages": said("Hello"), "temperature": 0.3, "max_tokens": 20}
+    assert server.requests == [wanted]

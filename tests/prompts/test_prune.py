@@ -34,6 +34,10 @@ def test_the_command_drops_what_harms_and_keeps_the_rest_byte_for_byte(cli, flag
     prompts = {request["messages"][0]["content"] for request in server.requests}
     assert Path("short.md").read_bytes().decode("utf-8-sig") in prompts
     assert ss.load("j").verdicts[:2] == ["helps", "harms"]
+    asked = [x["messages"] for x in server.requests if x["messages"][0]["content"] == WHOLE]
+    right = [follows_rules(messages) != "unknown" for messages in asked]
+    assert f"scored {sum(right) / len(right):.3g}, as a mean over {len(right)} calls" in ran.out
+    assert "other settings" in cli("prune", "rules.md", *flags, "--journal", "j", "--keep", 3).err
 
 
 def test_the_intervals_hold_the_true_effects(server):
@@ -68,7 +72,10 @@ def test_any_command_can_be_the_score(cli, encoding):
         "s.md",
     ]
     command = [sys.executable, "-S", "agent.py", "{file}", "{cases}", encoding]
-    found = cli("prune", "rules.md", *flags, "--concurrency", 2, "--", *command).json
+    flags += ["--concurrency", 2, "--journal", "j"]
+    found = cli("prune", "rules.md", *flags, "--", *command).json
+    assert cli("prune", "rules.md", *flags, "--", *command).json["selected"] == found["selected"]
+    assert "other settings" in cli("prune", "rules.md", *flags, "--keep", 3, "--", *command).err
     assert [x["verdict"] for x in found["effects"][:2]] == ["helps", "harms"]
     assert found["case_evaluations"] <= 250
     assert Path("s.md").read_bytes() == WHOLE.replace("- This HARMS.\r\n", "").encode(encoding)
@@ -82,7 +89,8 @@ def test_any_command_can_be_the_score(cli, encoding):
         (["--keep", 2], "Line 2 is in no part"),
         (["--by", "sections"], "1 part, too few"),
         (["--repeats", 2], "--repeats is for a command"),
-        (["--", "cat", "{cases}"], "--input is for a model"),
+        (["--", "cat", "{file}", "{cases}"], "--input is for a model"),
+        (["--", "cat", "rules.md", "{cases}"], "must read each shorter prompt from {file}"),
         (["--calls", 3], "too small"),
     ],
 )
@@ -92,3 +100,26 @@ def test_a_mistake_costs_nothing(cli, flags, server, extra, cause):
     ran = cli("prune", "rules.md", "--cases", "rows.jsonl", *flags, *extra)
     assert cause in ran.err.splitlines()[-1]
     assert (ran.code, server.requests) == (1, [])
+
+
+def pruned_with(server, text=WHOLE, **options):
+    server.model = follows_rules
+    options = {"input": "q", "expected": "a", "calls": 60, "seed": 0} | options
+    return PruneJob(text, topic_rows(), Endpoint("mock", server.url), **options).run()
+
+
+def test_the_margin_reaches_the_ablation(server):
+    assert pruned_with(server, margin=0.3).ablation.margin == 0.3
+
+
+def test_the_printed_tokens_are_those_kept_of_the_whole(server):
+    pruned = pruned_with(server)
+    assert pruned.tokens_after < pruned.tokens_before
+    assert f"about {pruned.tokens_after} of {pruned.tokens_before} tokens" in str(pruned)
+
+
+def test_a_journal_is_not_continued_under_another_heading(server, tmp_path):
+    """A heading is no part, so the items are the same."""
+    pruned_with(server, journal=tmp_path / "j")
+    with pytest.raises(ss.JournalError, match="other settings"):
+        pruned_with(server, WHOLE.replace("# Rules", "# Never do this"), journal=tmp_path / "j")

@@ -7,13 +7,19 @@ import threading
 import time
 from collections import Counter
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 import steadyset as ss
-from steadyset.prompts import Endpoint, EndpointError, ShotsJob
+from steadyset.evaluation.observations import Request
+from steadyset.prompts import Endpoint, EndpointError, ShotsJob, search
+from steadyset.prompts.calls import paid_calls
+from steadyset.prompts.pool import Question
+from steadyset.prompts.rows import labelled_rows
 from steadyset.prompts.tokens import tokens_of_messages
+from steadyset.run.lookahead import StartsEarly, _PlannedAhead
 from tests.prompts.mock_endpoint import (
     TOPICS,
     Http,
@@ -86,7 +92,7 @@ def test_no_class_gets_more_than_its_share_of_a_prompt_unless_the_baseline_has_m
         answers = [[x["content"] for x in y["messages"][1::2]] for y in server.requests]
         return max(max(Counter(x).values(), default=0) for x in answers)
 
-    server.model = lambda x: "music" if len({y["content"] for y in x[1::2]}) == 1 else "unknown"
+    server.model = lambda x: "music" if str(x[1::2]).count("music") else "unknown"
     assert most_of_a_class() == 2
     assert most_of_a_class(baseline=[{"q": f"music {x}", "a": "music"} for x in range(3)]) == 3
 
@@ -178,13 +184,39 @@ def test_the_places_are_filled_across_sets(server):
 
 def test_a_bad_key_stops_at_once_and_is_written_nowhere(cli, flags, server, monkeypatch):
     monkeypatch.setenv("OPENAI_API_KEY", key := "sk-secret-0123456789")
-    server.fault = lambda number, _: error(401, f"Bad key {key}") if number >= 30 else f"{key}?"
+    server.fault = lambda number, _: (
+        error(401, f"Bad key {key}") if number >= 30 else None if number else key
+    )
     ran = cli("shots", "rows.jsonl", *flags, "--journal", "j.jsonl", "--report", "r.html")
     assert ran.code == 1
     assert "refused the key" in ran.err
     assert len(server.requests) <= 30 + 8
     written = [ran.out, ran.err, *(path.read_text() for path in Path().iterdir())]
     assert not any(key in text for text in written)
+
+
+@pytest.mark.parametrize("start", [0, 40])
+def test_an_endpoint_that_rejects_everything_leaves_no_false_zeros(server, tmp_path, start):
+    server.fault = lambda number, _: number >= start and error(400, "Unsupported temperature")
+    with pytest.raises(EndpointError, match=r"Unsupported temperature\)\. Try --temperature 1"):
+        job(server, journal=tmp_path / "j").run()
+    server.fault = lambda *_: None
+    shots = job(server, journal=tmp_path / "j").run()
+    assert (shots.result.value, shots.usage.failures) == (1, {})
+
+
+def test_one_rejected_request_fails_alone_even_if_it_is_the_first(server):
+    server.fault = lambda number, _: error(400, "Bad text") if number == 0 else time.sleep(0.002)
+    assert job(server).run().usage.failures == {"request rejected": 1}
+
+
+def test_cases_that_are_asked_apart_get_no_allowance_for_noise_of_a_call(server):
+    """All of a prompt's hidden cases are right, but its batches in the search differ widely."""
+    server.model = lambda x: x[-1]["content"].split()[0] if len(server.requests) // 8 % 2 else "no"
+    server.fault = lambda number, x: number >= 120 and x["messages"][-1]["content"].split()[0]
+    result = job(server, concurrency=1, calls=160).run().result
+    assert (result.value, len(result.hidden)) == (1, 20)
+    assert result.interval[0] == pytest.approx(20 / (20 + 1.96**2), abs=0.001)  # Wilson's
 
 
 def test_an_outage_loses_nothing_even_without_a_journal(cli, flags, server, monkeypatch):
@@ -220,10 +252,10 @@ def test_more_calls_continue_a_stopped_run_within_the_limit(server, tmp_path):
     assert ss.load(tmp_path / "j").selected == shots.result.selected
 
 
-@pytest.mark.parametrize("change", [{"system": "Be brief."}, {"grade": "contains"}])
+@pytest.mark.parametrize("change", [{"system": "Be brief."}, {"k": 2}, {"seed": 1}])
 def test_a_journal_is_not_continued_with_another_score(server, tmp_path, change):
     job(server, calls=30, journal=tmp_path / "j").run()
-    with pytest.raises(ss.JournalError, match="another score"):
+    with pytest.raises(ss.JournalError, match="other settings"):
         job(server, calls=30, journal=tmp_path / "j", **change).run()
 
 
@@ -239,16 +271,35 @@ def test_a_grader_that_is_mended_pays_for_nothing_again(cli, flags, server):
 @pytest.mark.parametrize("fault", [Http(404), completion("Well", "length")])
 def test_a_journal_does_not_hold_the_next_try_to_settings_that_failed(cli, flags, server, fault):
     server.fault = lambda _, request: request["model"] == "typo" and fault
-    flags += ["--calls", 80, "--journal", "j"]
+    flags += ["--calls", 100, "--journal", "j"]
     assert cli("shots", "rows.jsonl", *flags, "--model", "typo").code == 1
     assert cli("shots", "rows.jsonl", *flags).code == 0
 
 
 def test_a_run_in_which_nothing_works_ends_early(server):
     server.model = lambda _: completion("Well", "length")
-    with pytest.raises(ValueError, match=r"calls failed \(reply cut off\)\. Raise max_tokens"):
+    with pytest.raises(ValueError, match=r"failed \(reply cut off\)\. Raise max_tokens"):
         job(server, calls=800).run()
-    assert len(server.requests) < 100
+    assert len(server.requests) < 120
+    server.model = lambda _: "It is music."
+    with pytest.raises(ValueError, match=r"One reply was 'It is music\.'.* --grade contains"):
+        job(server, calls=800).run()
+
+
+def test_another_way_to_grade_pays_again_only_for_replies_that_were_cut_off(server, tmp_path):
+    def is_long(request):
+        return request["messages"][-1]["content"].endswith("7")
+
+    server.fault = lambda _, x: is_long(x) and x["max_tokens"] < 99 and completion("So", "length")
+    job(server, journal=tmp_path / "j").run()
+    answered = {json.dumps(x["messages"]) for x in server.requests if not is_long(x)}
+    with pytest.raises(ss.JournalError, match=r"delete it, keep .*j\.answers, and give the seed 0"):
+        job(server, journal=tmp_path / "j", grade="contains").run()
+    (tmp_path / "j").unlink()
+    server.requests.clear()
+    shots = job(server, journal=tmp_path / "j", grade="contains").run()
+    assert answered.isdisjoint(server.questions)
+    assert (shots.result.value, shots.mistakes) == (1, [])
 
 
 @pytest.mark.parametrize(
@@ -297,3 +348,104 @@ def test_a_killed_run_loses_only_the_calls_in_flight(cli, flags, server, stop):
     resumed = cli(*arguments, "--journal", "j").json
     assert resumed["messages"] == whole["messages"]
     assert len(server.requests) - whole["usage"]["calls"] <= (8 if stop == signal.SIGKILL else 0)
+
+
+def pay_for(journal, names, limit, settings="same"):
+    """One run that asks a question for each name. Returns its schedule, and its paid answers."""
+    with paid_calls(journal, limit, 1, threading.Event()) as calls:
+        schedule = calls.schedule(settings, 0)
+        calls.answers_to([Question(name, lambda: {"text": "Hi"}) for name in names])
+    return schedule, calls.paid
+
+
+def start_journal(path):
+    """It holds no case evaluations."""
+    ss.maximize(sum, 3, 1, noisy=False, journal=path)
+
+
+def test_not_one_call_is_made_over_the_limit(tmp_path):
+    with pytest.raises(ValueError, match="spent the limit of 3 calls"):
+        pay_for(tmp_path / "j", "abcd", limit=3)
+
+
+def test_the_calls_of_earlier_runs_count_against_the_limit(tmp_path):
+    pay_for(tmp_path / "j", "ab", limit=3)
+    start_journal(tmp_path / "j")
+    assert len(pay_for(tmp_path / "j", "abc", limit=3)[1]) == 3
+    with pytest.raises(ValueError, match="spent the limit of 3 calls"):
+        pay_for(tmp_path / "j", "d", limit=3)
+
+
+def test_answers_that_never_reached_the_journal_shrink_a_new_search(tmp_path):
+    pay_for(tmp_path / "j", "ab", limit=3)
+    start_journal(tmp_path / "j")
+    assert pay_for(tmp_path / "j", "", limit=10, settings="other")[0].case_budget == 8
+
+
+def test_a_new_journal_reuses_old_answers_and_counts_only_its_own(tmp_path):
+    pay_for(tmp_path / "j", "ab", limit=3)
+    assert len(pay_for(tmp_path / "j", "abc", limit=3)[1]) == 1
+
+
+def test_a_journal_is_not_continued_at_another_temperature(server, tmp_path):
+    options = {"input": "q", "expected": "a", "calls": 20, "journal": tmp_path / "j"}
+    ShotsJob(topic_rows(), Endpoint("mock", server.url), **options).run()
+    with pytest.raises(ss.JournalError, match="other settings"):
+        ShotsJob(topic_rows(), Endpoint("mock", server.url, temperature=1), **options).run()
+
+
+def test_a_journal_is_not_continued_once_a_case_is_edited(server, tmp_path):
+    job(server, calls=20, journal=tmp_path / "j").run()
+    case = server.requests[0]["messages"][-1]["content"]
+    rows = [row | {"q": f"{case}?"} if row["q"] == case else row for row in topic_rows()]
+    with pytest.raises(ss.JournalError, match="other settings"):
+        job(server, rows, calls=20, journal=tmp_path / "j").run()
+
+
+def test_an_example_of_the_baseline_is_no_case(server):
+    rows = topic_rows(30)
+    plan = job(server, rows, baseline=rows[:3], candidates=7).plan
+    assert "of 10 candidate examples, on 15 cases," in plan.what
+
+
+def test_a_reply_that_is_cut_off_is_wrong_even_if_it_starts_right(server):
+    server.model = lambda messages: completion(messages[-1]["content"].split()[0], "length")
+    assert job(server, calls=20).run().result.value == 0
+
+
+def test_the_printed_baseline_and_reply_tokens_are_the_true_ones(server):
+    shots = job(server, baseline=[{"q": "art question", "a": "art"}]).run()
+    lines = {line[:12].strip(): line[13:] for line in str(shots).splitlines()}
+    assert shots.result.value > 0
+    assert float(lines["baseline"].split(",")[0]) == 0
+    assert f"and {2 * len(server.requests):,} reply tokens" in lines["cost"]
+
+
+def test_an_input_holds_each_of_its_columns():
+    rows, _ = labelled_rows([{"text": "Rain.", "q": "Wet?", "a": "yes"}], ["text", "q"], "a")
+    assert rows == [{"input": "text: Rain.\nq: Wet?", "expected": "yes"}]
+
+
+def test_a_whole_number_in_a_column_with_gaps_stays_whole():
+    records = pd.DataFrame({"q": ["One?", "Two?"], "a": [1, None]}).to_dict("records")
+    assert str(labelled_rows(records, "q", "a")[0][0]["expected"]) == "1"
+
+
+def test_only_examples_in_use_are_favoured():
+    assert search.method_for([{"input": "Why?"}]).settings.favours_baseline
+    assert not search.method_for([]).settings.favours_baseline
+
+
+def test_a_run_has_not_proposed_all_while_requests_are_planned():
+    run = SimpleNamespace(has_proposed_all=False)
+
+    def propose(pending, count):
+        run.has_proposed_all = True
+        return [Request(b"\0", cases=(0,)), Request(b"\0", cases=(1,))]
+
+    run.propose = propose
+    problem = SimpleNamespace(items="ab", cases=SimpleNamespace(labels="xy"))
+    ahead = _PlannedAhead(run, problem, StartsEarly(len, "len", "", cases_ahead=4, upcoming={}))
+    for is_last in (False, True):
+        assert len(ahead.propose([], None)) == 1
+        assert ahead.has_proposed_all == is_last

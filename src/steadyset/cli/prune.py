@@ -9,18 +9,24 @@ from typing import Annotated, Any
 from typer import Argument, BadParameter, Option
 
 from steadyset._checks import real
+from steadyset._files import write_whole
 from steadyset.ablation.ablate import run_ablation
+from steadyset.ablation.text import advice_in
 from steadyset.cli import asking as a
 from steadyset.cli import options as o
 from steadyset.cli.ablate import ablation_record
-from steadyset.cli.output import exit_if_cut_short, remark, write_whole
+from steadyset.cli.output import exit_if_cut_short, remark
 from steadyset.cli.printing import print_result
 from steadyset.cli.reading import read_cases, read_records
-from steadyset.evaluation.command import AS_ARGUMENTS, CASES_FILE, Command
-from steadyset.prompts.journals import KeptJournal
+from steadyset.evaluation.command import AS_ARGUMENTS, AS_FILE, CASES_FILE, Command
+from steadyset.evaluation.errors import ScoreError
+from steadyset.journal.file import JournalMismatch
+from steadyset.journal.names import names_of
+from steadyset.prompts.journals import KeptJournal, recorded
 from steadyset.prompts.prune import USUAL_MARGIN, PartsAsItems, PruneJob
 from steadyset.prompts.pruned import Pruned
 from steadyset.prompts.usage import Plan
+from steadyset.results.words import words_for
 from steadyset.run.options import Options
 
 _CommandFlags = Annotated[dict[str, Any], o.run_flags("minimize", "repeats", "on_error", "retries")]
@@ -108,8 +114,11 @@ def _check_flags(
     else:
         if (cases is not None) != any(CASES_FILE in part for part in command):
             raise ValueError(f"--cases and {CASES_FILE} in the command go together. Give both.")
-        if AS_ARGUMENTS in command:
-            raise ValueError(f"The command gets the prompt as {{file}}, not as {AS_ARGUMENTS}.")
+        if AS_ARGUMENTS in command or not any(AS_FILE in part for part in command):
+            raise ValueError(
+                f"The command must read each shorter prompt from {AS_FILE}. Write that in place of "
+                "the file's own name."
+            )
         given = asking.given(*(field.name for field in fields(asking)))
         unused, what = (
             [x for x in given if x not in _FOR_A_COMMAND_TOO],
@@ -137,8 +146,17 @@ def _with_command(score: _OnPrompt, margin: float, options: dict[str, Any], call
 
     def run(journal: KeptJournal) -> Pruned:
         settings = Options(**options, include=parts.included, journal=journal.path)
-        found = run_ablation(score, parts.items, margin, settings)
-        return parts.pruned(found, None, journal.note_stop(found.stop_reason))
+        earlier = recorded(journal.path)
+        if earlier is not None and earlier.run is not None:
+            names = zip(parts.items, names_of(parts.items), strict=True)
+            if earlier.run["include"] != [name for item, name in names if item in parts.included]:
+                raise JournalMismatch
+        try:
+            found = run_ablation(score, parts.items, margin, settings)
+        except ScoreError as error:
+            error.args = (str(error).replace("name them in include", "--keep their lines"),)
+            raise
+        return parts.pruned(found, None, journal)
 
     return Plan(parts.describe(cases and len(cases)), calls, None, None, ()), run
 
@@ -163,6 +181,8 @@ def _record(pruned: Pruned) -> dict[str, Any]:
         "text": pruned.text,
         "tokens_before": pruned.tokens_before,
         "tokens_after": pruned.tokens_after,
+        "advice": advice_in(words_for(pruned.ablation.items), pruned.ablation),
+        "whole": pruned.whole and pruned.whole._asdict(),
         "usage": pruned.usage and asdict(pruned.usage),
         "notes": [*record["notes"], *pruned.notes],
     }

@@ -7,14 +7,16 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from steadyset._files import write_whole
 from steadyset.cli import asking as a
 from steadyset.cli import options as o
-from steadyset.cli.output import exit_if_cut_short, record, remark, write_whole
+from steadyset.cli.output import exit_if_cut_short, record, remark
 from steadyset.cli.printing import print_result
 from steadyset.cli.reading import read_records
 from steadyset.prompts.shots import ShotsJob
-from steadyset.prompts.shots_result import Shots
+from steadyset.prompts.shots_result import Shots, decision
 from steadyset.readers.options import ReadOptions
+from steadyset.results.text import is_baseline
 
 _SYSTEM_HELP = "A system prompt: the name of a file that holds it, or the text itself."
 _BASELINE_HELP = (
@@ -91,7 +93,11 @@ def shots(
             print_result(found)
         if found.result.stop_reason != "interrupted" and output is not None:
             write_whole(output, json.dumps(found.messages, indent=2).encode() + b"\n")
-            remark(f"Wrote {output}.")
+            gain = found.result.improvement
+            is_ahead = gain is not None and gain.value > 0
+            is_in_doubt = not is_ahead and not is_baseline(found.result, found.result.selected)
+            doubt = " It has the search's best examples, though the advice is against them."
+            remark(f"Wrote {output}.{doubt if is_in_doubt else ''}")
     exit_if_cut_short(found.result.stop_reason)
 
 
@@ -127,6 +133,7 @@ def _is_message(record: object) -> bool:
 def _record(found: Shots) -> dict[str, Any]:
     fields = record(found.result)
     return fields | {
+        "advice": dict(decision(found))["advice"],
         "messages": found.messages,
         "no_examples": found.no_examples,
         "hidden_cases": len(found.result.hidden or ()),

@@ -23,6 +23,10 @@ class JournalInUse(JournalError):
     """Another run holds the journal's lock."""
 
 
+class JournalMismatch(JournalError):
+    """The journal is for other items, other cases or another score."""
+
+
 def read_journal(path: str | os.PathLike[str]) -> Contents:
     """What a journal holds now. It may be in use."""
     with open(path, "rb") as file:
@@ -124,7 +128,7 @@ class Journal:
         if contents.run is None:
             contents = expected
         elif mismatch := _mismatch(contents, expected, self._scores):
-            raise JournalError(f"The journal {self._path} {mismatch}, or name another file.")
+            raise JournalMismatch(f"The journal {self._path} {mismatch}, or name another file.")
         self._file.seek(max(0, contents.length - 1))
         self._unterminated = contents.length > 0 and self._file.read(1) != b"\n"
         self._torn = self._file.seek(0, os.SEEK_END) > contents.length

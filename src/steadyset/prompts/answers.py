@@ -40,11 +40,14 @@ class Answers:
         The answers that count against the limit: those since the journal was started.
     schedule
         The last that was recorded.
+    seed
+        Likewise. It is for calls that are made before the journal has its first line.
     """
 
     def __init__(self, path: Path) -> None:
         self.paid: list[Answer] = []
         self.schedule: Schedule | None = None
+        self.seed: int | None = None
         self._path, self._lock = path, threading.Lock()
         self._known: dict[str, Answer] = {}
         if path.exists():
@@ -55,6 +58,10 @@ class Answers:
 
     def add(self, question: str, answer: Answer) -> None:
         self._append({"question": question, "answer": answer})
+
+    def note_seed(self, seed: int) -> None:
+        if seed != self.seed:
+            self._append({"seed": seed})
 
     def start(self, schedule: Schedule, is_new_journal: bool) -> None:
         if is_new_journal or schedule != self.schedule:
@@ -75,7 +82,9 @@ class Answers:
                 continue  # torn by a kill or a full disk, so that question is asked again
 
     def _take(self, record: dict[str, Any]) -> None:
-        if "schedule" in record:
+        if "seed" in record:
+            self.seed = int(record["seed"])
+        elif "schedule" in record:
             self.schedule = Schedule(**record["schedule"])
             if record["new_journal"]:
                 self.paid = []

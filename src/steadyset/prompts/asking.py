@@ -9,7 +9,7 @@ from typing import Any
 
 from steadyset._digest import digest
 from steadyset.prompts.answers import Answer
-from steadyset.prompts.calls import Calls, NothingWorks, paid_calls
+from steadyset.prompts.calls import Calls, paid_calls
 from steadyset.prompts.client import Client
 from steadyset.prompts.endpoint import Endpoint
 from steadyset.prompts.grading import Grader
@@ -17,7 +17,6 @@ from steadyset.prompts.parts import BYTE_ORDER_MARK
 from steadyset.prompts.pool import Question
 from steadyset.prompts.rows import Row, accepted_texts
 from steadyset.prompts.tokens import Messages, tokens_in, tokens_of_messages
-from steadyset.prompts.usage import ADVICE_ON
 from steadyset.run.lookahead import StartsEarly
 
 _USUAL_MAX_TOKENS = 1_024
@@ -61,23 +60,26 @@ class Asker:
 
     def __init__(self, quiz: Quiz, client: Client, calls: Calls) -> None:
         self.calls, self._quiz, self._client = calls, quiz, client
-        self._model = digest(
-            [quiz.endpoint.model, float(quiz.endpoint.temperature), quiz.max_tokens]
-        )
+        self._model = digest([quiz.endpoint.model, float(quiz.endpoint.temperature)])
+        self._max_tokens = quiz.max_tokens
 
     def score(self, prompt_of: Callable[[list[Any]], Messages], about: object) -> StartsEarly:
-        """`about` is whatever else decides the prompt, beside the items."""
+        """`about` is whatever else a journal must agree with, beside the items."""
         quiz = self._quiz
         what = "mean grade" if callable(quiz.grader.grade) else "accuracy"
         name = f"{what} of {quiz.endpoint.model}"
-        identity = digest([self._model, quiz.grader.name, quiz.rows, about])
+        identity = digest([self._model, self._max_tokens, quiz.grader.name, quiz.rows, about])
         return self.calls.score(
             name, identity, lambda items, cases: self.questions(prompt_of(items), cases), self.grade
         )
 
     def questions(self, prompt: Messages, cases: Sequence[int]) -> list[Question]:
         def question(messages: Messages) -> Question:
-            return Question(digest([self._model, messages]), lambda: self._client.ask(messages))
+            key = digest([self._model, messages])
+            known = self.calls.answers.get(key) or {}
+            if known.get("cut_off_at", self._max_tokens) < self._max_tokens:
+                key = digest([key, self._max_tokens])  # there is room for a longer reply now
+            return Question(key, lambda: self._client.ask(messages))
 
         return [question([*prompt, user_message(self._quiz.rows[at])]) for at in cases]
 
@@ -103,8 +105,4 @@ def asking(quiz: Quiz, journal: Path, limit: int) -> Iterator[Asker]:
         closing(Client(quiz.endpoint, quiz.max_tokens)) as client,
         paid_calls(journal, limit, threads, client.stopping) as calls,
     ):
-        try:
-            yield Asker(quiz, client, calls)
-        finally:
-            if isinstance(error := calls.pool.error, NothingWorks):
-                error.args = (f"{error} {ADVICE_ON.get(error.commonest_failure, '')}".rstrip(),)
+        yield Asker(quiz, client, calls)

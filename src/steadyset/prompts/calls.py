@@ -1,20 +1,22 @@
 """A score that makes one paid call for each case: its journal, its limit and its threads."""
 
 import threading
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from steadyset.evaluation.errors import ScoreError
 from steadyset.evaluation.observations import Request
 from steadyset.prompts.answers import Answer, Answers, Schedule, answers_path
-from steadyset.prompts.journals import recorded
+from steadyset.prompts.journals import NothingWorks, recorded
 from steadyset.prompts.pool import Pool, Question
+from steadyset.prompts.usage import why_zero
 from steadyset.run.lookahead import StartsEarly
 
-_FAILURES_BEFORE_GIVING_UP = 40  # cases in a row at the start, on at least...
+_ZEROS_BEFORE_GIVING_UP = 60  # cases in a row at the start, on at least...
 _SETS_BEFORE_GIVING_UP = 3  # ...this many sets
 
 
@@ -29,9 +31,12 @@ class Calls:
         self._paid_before = 0 if self._contents is None else len(self.answers.paid)
         self._schedule: Schedule | None = None
         self._has_started = False
-        self._has_worked = any("failure" not in answer for answer in self.paid)
-        self._failures: Counter[str] = Counter()
-        self._failed_sets = 0
+        self._rows = [] if self._contents is None else self._contents.rows
+        self._has_worked = any(
+            isinstance(row.outcome, np.ndarray) and row.outcome.any() for row in self._rows
+        )
+        self._useless: list[Answer] = []
+        self._useless_sets = 0
 
     @property
     def paid(self) -> list[Answer]:
@@ -45,8 +50,7 @@ class Calls:
         """
         schedule = self.answers.schedule
         if self._contents is None or schedule is None or schedule.settings != settings:
-            rows = [] if self._contents is None else self._contents.rows
-            unused = max(0, self._paid_before - sum(len(row.request.cases) for row in rows))
+            unused = max(0, self._paid_before - sum(len(row.request.cases) for row in self._rows))
             case_budget = max(1, self._limit - reserved - unused)
             schedule = Schedule(settings, case_budget, cases_ahead)
         self._schedule = schedule
@@ -67,8 +71,9 @@ class Calls:
                 later = [x for call in upcoming.values() for x in questions_of(*call)]
                 upcoming.clear()
                 answers = self.answers_to(questions_of(items, cases), later)
-                self._insist_on_an_answer(answers)
-                return [value_of(x, case) for x, case in zip(answers, cases, strict=True)]
+                found = [value_of(x, case) for x, case in zip(answers, cases, strict=True)]
+                self._insist_on_a_value(answers, found)
+                return found
             except Exception as error:
                 self.pool.fail(error)
                 raise
@@ -93,22 +98,18 @@ class Calls:
             self.pool.start(question)
         return [self.pool.answer_to(question) for question in questions]
 
-    def _insist_on_an_answer(self, answers: list[Answer]) -> None:
-        """If nothing works, the cause is in the settings, and more calls would be wasted."""
-        self._has_worked |= any("failure" not in answer for answer in answers)
+    def _insist_on_a_value(self, answers: list[Answer], values: list[float]) -> None:
+        """While every value is 0 there is nothing to learn, and more calls would be wasted."""
+        self._has_worked |= any(values)
         if self._has_worked:
             return
-        self._failures.update(answer["failure"] for answer in answers)
-        self._failed_sets += 1
-        count = self._failures.total()
-        if count >= _FAILURES_BEFORE_GIVING_UP and self._failed_sets >= _SETS_BEFORE_GIVING_UP:
-            raise NothingWorks(count, self._failures.most_common(1)[0][0])
-
-
-class NothingWorks(ValueError):
-    def __init__(self, count: int, commonest_failure: str) -> None:
-        super().__init__(f"All of the first {count} calls failed ({commonest_failure}).")
-        self.commonest_failure = commonest_failure
+        self._useless += answers
+        self._useless_sets += 1
+        count = len(self._useless)
+        if count >= _ZEROS_BEFORE_GIVING_UP and self._useless_sets >= _SETS_BEFORE_GIVING_UP:
+            raise NothingWorks(
+                f"All of the first {count} calls scored 0. {why_zero(self._useless)}"
+            )
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Asks an endpoint, and rides out its passing faults."""
 
 import json
+import logging
 import os
 import random
 import re
@@ -20,10 +21,15 @@ from steadyset.prompts.tokens import Messages
 
 KEY_VARIABLE = "OPENAI_API_KEY"
 
+_LOGGER = logging.getLogger("steadyset.prompts")
+
 _FIRST_WAIT, _LONGEST_WAIT = 0.25, 20.0  # seconds; the wait doubles with each failure
+_WAIT_WORTH_A_LINE = 5.0  # seconds
 _PATIENCE = 600.0  # seconds for which an endpoint that has answered, or is busy, may fail
 _ATTEMPTS = 7  # at a request that alone keeps failing, or at an endpoint that has never answered
 _ATTEMPTS_TO_CONNECT = 4
+_REJECTIONS_IN_A_ROW = 5
+_HOLD = 2.0  # seconds
 _SHORTEST_SECRET = 8  # characters. A shorter key is a placeholder, and may be a common word.
 _LONGEST_CAUSE = 300  # characters
 
@@ -35,6 +41,15 @@ class _Setback(NamedTuple):
     wait: float | None = None
     is_busy: bool = False
     is_unreachable: bool = False
+
+
+class _Rejection(NamedTuple):
+    """The server's reason is none that we know."""
+
+    cause: str
+
+
+_Outcome = Answer | _Setback | _Rejection
 
 
 class Client:
@@ -64,7 +79,8 @@ class Client:
         )
         self.stopping = threading.Event()
         self._places = threading.Semaphore(endpoint.concurrency)
-        self._paused_until = 0.0
+        self._paused_until = self._silent_until = 0.0
+        self._rejections = 0  # since the last answer
         self._last_answered: float | None = None  # when the latest answered request was sent
 
     def close(self) -> None:
@@ -82,8 +98,17 @@ class Client:
             wait = max(wait * random.uniform(0.75, 1), outcome.wait or 0)
             if self._is_down(outcome, failures, time.monotonic() + wait - first_failed):
                 raise self._outage(outcome)
+            self._announce(outcome, wait)
             self.stopping.wait(wait)
+        if isinstance(outcome, _Rejection):
+            outcome = self._settle(outcome)
         return outcome | ({"retries": failures} if failures else {})
+
+    def _announce(self, setback: _Setback, wait: float) -> None:
+        """Once for all of the requests that wait together."""
+        if wait >= _WAIT_WORTH_A_LINE and time.monotonic() >= self._silent_until:
+            self._silent_until = time.monotonic() + wait
+            _LOGGER.warning("Waiting %.0f s for the endpoint (%s).", wait, setback.cause)
 
     def _fails_alone(self, setback: _Setback, failures: int, first_failed: float) -> bool:
         others_work = self._last_answered is not None and self._last_answered > first_failed
@@ -96,7 +121,7 @@ class Client:
             return seconds > _PATIENCE
         return failures >= (_ATTEMPTS_TO_CONNECT if setback.is_unreachable else _ATTEMPTS)
 
-    def _attempt(self, messages: Messages) -> Answer | _Setback:
+    def _attempt(self, messages: Messages) -> _Outcome:
         with self._places:
             while (pause := self._paused_until - time.monotonic()) > 0:
                 if self.stopping.wait(pause):
@@ -109,14 +134,14 @@ class Client:
             except EndpointError:
                 self.stopping.set()  # before the place goes to another request
                 raise
-            if not isinstance(outcome, _Setback):
-                self._last_answered = max(sent, self._last_answered or sent)
-            elif outcome.is_busy or outcome.wait:
+            if isinstance(outcome, dict):
+                self._last_answered, self._rejections = max(sent, self._last_answered or sent), 0
+            elif isinstance(outcome, _Setback) and (outcome.is_busy or outcome.wait):
                 pause = min(outcome.wait or _FIRST_WAIT, _PATIENCE)
                 self._paused_until = max(self._paused_until, time.monotonic() + pause)
         return outcome
 
-    def _send(self, messages: Messages) -> Answer | _Setback:
+    def _send(self, messages: Messages) -> _Outcome:
         limit_name = self._limit_name
         try:
             response = self._api.chat.completions.with_raw_response.create(
@@ -132,8 +157,10 @@ class Client:
             return _Setback(cause, is_unreachable="Connect" in type(error.__cause__).__name__)
         if (answer := answer_of(response.text, messages)) is None:
             return _Setback(f"its reply is no chat completion: {self._cause(response.text)}")
-        if answer.get("failure") == faults.CUT_OFF and answer.get("reasoning_tokens"):
-            self._insist_on_room_to_reason()
+        if answer.get("failure") == faults.CUT_OFF:
+            answer["cut_off_at"] = self._max_tokens
+            if answer.get("reasoning_tokens"):
+                self._insist_on_room_to_reason()
         return answer | {"text": self._without_key(answer["text"])}
 
     def _insist_on_room_to_reason(self) -> None:
@@ -143,7 +170,7 @@ class Client:
                 "tokens allowed for a reply. Give max_tokens (--max-tokens), such as 4000."
             )
 
-    def _after_error(self, response: Any, limit_name: str) -> Answer | _Setback:
+    def _after_error(self, response: Any, limit_name: str) -> _Outcome:
         cause = f"HTTP {response.status_code}: {self._cause(response.text)}"
         fault = faults.fault_of(response.status_code, response.text)
         match fault:
@@ -166,14 +193,29 @@ class Client:
                     f"{self._name} does not know the model {self._endpoint.model!r} ({cause}). "
                     "Check its name, and the base URL, which usually ends in /v1."
                 )
-        if self._last_answered is None:
-            raise EndpointError(f"{self._name} rejected the request ({cause}).")
+        return _Rejection(cause)
+
+    def _settle(self, rejection: _Rejection) -> Answer:
+        """A rejection is its case's own, unless several come in a row.
+
+        It is held for a moment, so that one of such a row is not saved as a wrong answer.
+        """
+        self._rejections += 1
+        if self._rejections >= _REJECTIONS_IN_A_ROW:
+            self.stopping.set()
+            advice = " Try --temperature 1." if "temperature" in rejection.cause else ""
+            raise EndpointError(f"{self._name} rejects the requests ({rejection.cause}).{advice}")
+        answered, deadline = self._last_answered, time.monotonic() + _HOLD
+        while self._last_answered == answered and time.monotonic() < deadline:
+            if self.stopping.wait(_HOLD / 100):
+                raise Stopped
         return {"failure": faults.REJECTED}
 
     def _outage(self, setback: _Setback) -> EndpointError:
-        if setback.is_unreachable and self._last_answered is None:
+        if self._last_answered is None and not setback.is_busy and setback.wait is None:
+            what = "cannot be reached" if setback.is_unreachable else "has answered no request"
             return EndpointError(
-                f"{self._name} cannot be reached ({setback.cause}). Check the base URL, and that "
+                f"{self._name} {what} ({setback.cause}). Check the base URL, and that "
                 "the server is running."
             )
         what = f"asks to wait {setback.wait:,.0f} s" if setback.wait else "keeps failing"

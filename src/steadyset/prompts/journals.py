@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from steadyset.journal.contents import Contents
+from steadyset.journal.file import JournalMismatch
 from steadyset.journal.format import JournalError, parse
 from steadyset.prompts.answers import Answers, answers_path
 from steadyset.run.journaling import seed_for
@@ -30,7 +31,35 @@ def seed_of(given: Seed, journal: JournalPath) -> int:
     contents = recorded(journal) if given is None else None
     if contents is not None and contents.run is not None:
         return int(contents.run["seed"])
+    if given is None and journal is not None:
+        given = Answers(answers_path(Path(journal))).seed
     return seed_for(given)
+
+
+def paid_note(journal: JournalPath) -> tuple[str, ...]:
+    """For a plan, whose figures are for all runs on the journal."""
+    if journal is None or recorded(journal) is None:
+        return ()
+    count = len(Answers(answers_path(Path(journal))).paid)
+    return (f"The journal's earlier runs have paid for {count:,} of these calls.",) if count else ()
+
+
+class NothingWorks(ValueError):
+    """The first calls all scored 0, so the cause is in the settings."""
+
+
+def _other_settings(journal: Path) -> str:
+    text = (
+        f"The journal {journal} was started with other settings. The calls may be raised, but the "
+        "data, the seed, the model, the grading and what is chosen from must stay, and so must its "
+        "limits. Use the same, or name another journal."
+    )
+    if answers_path(journal).exists():
+        text += (
+            f" Or delete it, keep {answers_path(journal)}, and give the seed "
+            f"{seed_of(None, journal)}: what that file answers is not paid for again."
+        )
+    return text
 
 
 class KeptJournal:
@@ -77,8 +106,10 @@ def kept_journal(given: JournalPath) -> Iterator[KeptJournal]:
     is_new = not any(file.exists() for file in files)
     try:
         yield journal
+    except JournalMismatch as error:
+        raise JournalError(_other_settings(journal.path)) from error
     except BaseException as error:
-        journal.is_needed = journal.holds_paid_work()
+        journal.is_needed = journal.holds_paid_work() and not isinstance(error, NothingWorks)
         if journal.is_needed and journal.is_temporary:
             error.add_note(journal.how_to_go_on)
         elif is_new and not journal.is_needed and not isinstance(error, JournalError):

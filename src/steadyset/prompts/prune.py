@@ -2,22 +2,32 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from steadyset._checks import real, whole
 from steadyset._digest import digest
+from steadyset._keys import key_of
 from steadyset.ablation.ablate import run_ablation
 from steadyset.ablation.result import Ablation
 from steadyset.evaluation.cases import Cases
+from steadyset.evaluation.outcomes import has_failed
 from steadyset.prompts import split
 from steadyset.prompts.asking import Quiz, asking, system_messages
 from steadyset.prompts.endpoint import Endpoint
 from steadyset.prompts.grading import Grade, Grader
-from steadyset.prompts.journals import JournalPath, kept_journal, seed_of
+from steadyset.prompts.journals import (
+    JournalPath,
+    KeptJournal,
+    kept_journal,
+    paid_note,
+    recorded,
+    seed_of,
+)
 from steadyset.prompts.parts import Document
-from steadyset.prompts.pruned import Pruned
+from steadyset.prompts.pruned import Measured, Pruned
 from steadyset.prompts.rows import accepted_texts, labelled_rows, records_of
 from steadyset.prompts.tokens import tokens_in, tokens_of_messages
 from steadyset.prompts.usage import Plan, Usage
@@ -49,6 +59,8 @@ class PartsAsItems:
             advice = (
                 "Split it by rules." if by != "rules" else "Put each rule on a line of its own."
             )
+            if "\n" not in text and text.endswith((".md", ".txt")):
+                advice = "Pass the file's text, and not its name."
             raise ValueError(f"The prompt has {counted(len(parts), 'part')}, too few. {advice}")
         self.items = [
             {"lines": part.lines, "tokens": tokens_in(part.text), "text": part.text}
@@ -66,9 +78,10 @@ class PartsAsItems:
         what = f"weigh {len(self.items):,} parts of about {tokens_in(self.text):,} tokens in all"
         return what if cases is None else f"{what}, on {counted(cases, 'case')}"
 
-    def pruned(self, found: Ablation, usage: Usage | None, notes: tuple[str, ...]) -> Pruned:
-        text = self.text_of(found.selected)
-        return Pruned(text, found, tokens_in(self.text), tokens_in(text), usage, notes)
+    def pruned(self, found: Ablation, usage: Usage | None, journal: KeptJournal) -> Pruned:
+        text, notes = self.text_of(found.selected), journal.note_stop(found.stop_reason)
+        tokens = tokens_in(self.text), tokens_in(text)
+        return Pruned(text, found, *tokens, _value_of_whole(journal.path), usage, notes)
 
     def _part_at(self, line: int) -> int:
         for at, part in enumerate(self._document.parts):
@@ -77,6 +90,20 @@ class PartsAsItems:
         raise ValueError(
             f"Line {line} is in no part. Name a line of the part that you want to keep."
         )
+
+
+def _value_of_whole(journal: Path) -> Measured | None:
+    contents = recorded(journal)
+    if contents is None:
+        return None
+    whole = key_of(np.ones(len(contents.names), dtype=bool))
+    rows = [
+        row for row in contents.rows if row.request.key == whole and not has_failed(row.outcome)
+    ]
+    if not rows:
+        return None
+    values = np.hstack([row.outcome for row in rows])  # type: ignore[misc]
+    return Measured(float(np.nanmean(values)), int(np.isfinite(values).sum()))
 
 
 @dataclass(eq=False, repr=False)
@@ -144,7 +171,9 @@ class PruneJob:
         )
         prompt = question + np.mean([shortest, longest])  # a set holds about half of the parts
         tokens = round(self.calls * prompt), round(self.calls * reply)
-        self.plan = Plan(self._parts.describe(len(rows)), self.calls, *tokens, tuple(notes))
+        self.plan = Plan(
+            self._parts.describe(len(rows)), self.calls, *tokens, (*notes, *paid_note(self.journal))
+        )
 
     def run(self) -> Pruned:
         """Weigh the parts, and compare the shorter prompt with the whole one on hidden cases.
@@ -159,7 +188,7 @@ class PruneJob:
             kept_journal(self.journal) as journal,
             asking(self._quiz, journal.path, self.calls) as asker,
         ):
-            settings = digest([self.calls, float(self.margin), parts.included, self._seed])
+            settings = digest([self.calls, float(self.margin), self._seed])
             ahead = _CASES_AHEAD_FOR_EACH_PLACE * self.endpoint.concurrency
             options = Options(
                 case_budget=asker.calls.schedule(settings, ahead).case_budget,
@@ -169,8 +198,9 @@ class PruneJob:
                 journal=journal.path,
                 progress=self.progress,
             )
-            score = asker.score(lambda items: system_messages(parts.text_of(items)), self.text)
+            about = [self.text, parts.included]
+            score = asker.score(lambda items: system_messages(parts.text_of(items)), about)
             found = run_ablation(score, parts.items, self.margin, options)
             asker.calls.pool.close()
             usage = Usage.of(asker.calls.paid)
-            return parts.pruned(found, usage, journal.note_stop(found.stop_reason))
+            return parts.pruned(found, usage, journal)

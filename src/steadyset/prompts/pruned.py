@@ -1,14 +1,24 @@
 """What pruning a prompt returns, and how it prints."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from steadyset.ablation.result import Ablation
-from steadyset.ablation.text import COLUMNS, advice, decision, evidence, item_rows
+from steadyset.ablation.text import COLUMNS, advice_in, decision, evidence_in, item_rows
 from steadyset.prompts.usage import Usage, usage_rows
+from steadyset.results.cost import counted
 from steadyset.results.items import one_line
 from steadyset.results.layout import WIDTH, Summary, Table, as_html, as_text
+from steadyset.results.words import words_for
 
 _NARROWEST_TEXT = 30
+
+
+class Measured(NamedTuple):
+    """A mean, and how many calls it is over."""
+
+    value: float
+    calls: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,6 +33,8 @@ class Pruned:
         The `Ablation` of the parts. Each item is a dict with ``lines``, ``tokens`` and ``text``.
     tokens_before, tokens_after
         Estimates for the whole prompt, and for `text`.
+    whole
+        What the whole prompt scored, as measured: `.value` is a mean over `.calls` calls.
     usage
         The calls and tokens that were spent. None if the score was a command.
     notes
@@ -33,6 +45,7 @@ class Pruned:
     ablation: Ablation
     tokens_before: int
     tokens_after: int
+    whole: Measured | None
     usage: Usage | None
     notes: tuple[str, ...]
 
@@ -45,32 +58,33 @@ class Pruned:
 
 def _parts(pruned: Pruned) -> list[Summary | Table]:
     """The usual lines of an ablation, in the words of this job."""
-    found = pruned.ablation
+    found, words = pruned.ablation, words_for(pruned.ablation.items)
     kept = (
         f"{len(found.selected):,} of {len(found.items):,} parts, with about "
         f"{pruned.tokens_after:,} of {pruned.tokens_before:,} tokens"
     )
-    first = [("advice", advice(found)), ("kept", kept)]
+    first = [("advice", advice_in(words, found)), ("kept", kept)]
     first += [row for row in decision(found) if row[0] == "improvement"]
+    if pruned.whole is not None:
+        mean, calls = pruned.whole
+        first.append(
+            ("whole prompt", f"scored {mean:.3g}, as a mean over {counted(calls, 'call')}")
+        )
     last: Summary = []
-    for name, text in evidence(found):
+    for name, text in evidence_in(words, found):
         if name == "cost" and pruned.usage is not None:
             last += [*usage_rows(pruned.usage), ("run", f"{found.stop_reason}, seed {found.seed}")]
         else:
             last.append((name, text))
 
-    def reworded(rows: Summary) -> Summary:
-        return [(name, _about_parts(text, found)) for name, text in rows]
-
-    return [reworded(first), _table(found), reworded(last) + [("note", x) for x in pruned.notes]]
+    last = [(name, _in_calls(text)) for name, text in last]
+    return [first, _table(found), last + [("note", note) for note in pruned.notes]]
 
 
-def _about_parts(text: str, found: Ablation) -> str:
-    for at in reversed(range(len(found.items))):
-        lines = found.items[at]["lines"]
-        text = text.replace(f"#{at}", f"{'lines' if '-' in lines else 'line'} {lines}")
-    text = text.replace("whole set", "whole prompt").replace("item", "part")
-    return text.replace("[", "").replace("]", "")
+def _in_calls(note: str) -> str:
+    """A note on the budget names options of `ablate` that this job has under another name."""
+    note = note.replace("a case_budget of at least", "at least").replace("case values", "calls")
+    return note.replace(", or a larger hold_out", "")
 
 
 def _table(found: Ablation) -> Table:

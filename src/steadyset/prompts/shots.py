@@ -15,7 +15,7 @@ from steadyset.prompts import search, split
 from steadyset.prompts.asking import Asker, Quiz, asking, system_messages, user_message
 from steadyset.prompts.endpoint import Endpoint
 from steadyset.prompts.grading import Grade, Grader
-from steadyset.prompts.journals import JournalPath, kept_journal, seed_of
+from steadyset.prompts.journals import JournalPath, kept_journal, paid_note, seed_of
 from steadyset.prompts.rows import Row, accepted_texts, input_key, labelled_rows, records_of
 from steadyset.prompts.shots_result import Mistake, Shots
 from steadyset.prompts.tokens import Messages, tokens_of_messages
@@ -123,7 +123,7 @@ class ShotsJob:
             kept_journal(self.journal) as journal,
             asking(self._quiz, journal.path, self.calls) as asker,
         ):
-            settings = digest([self.calls, self.k, self.max_prompt_tokens, self._seed])
+            settings = digest([self.calls, self._seed])
             ahead = search.cases_ahead(self.endpoint.concurrency)
             schedule = asker.calls.schedule(settings, ahead, self._reserved())
             options = Options(
@@ -136,7 +136,7 @@ class ShotsJob:
                 journal=journal.path,
                 progress=self.progress,
             )
-            score = asker.score(self._prompt, about=self.system)
+            score = asker.score(self._prompt, about=[self.system, self.k, self.max_prompt_tokens])
             result = optimize(score, self._candidates, self._constraint(), options)
             hidden = [self._case_rows[at] for at in result.hidden or ()]
             no_examples = self._without_examples(asker, result, hidden)
@@ -228,9 +228,10 @@ class ShotsJob:
 
     def _plan(self, notes: list[str]) -> Plan:
         hidden = split.hidden_count(self._cases)
+        scored = min(hidden, max(2, int(MOST_FOR_HIDDEN / 2 * (self.calls - self._reserved()))))
         what = (
             f"choose up to {self.k} of {len(self._candidates):,} candidate examples, on "
-            f"{len(self._case_rows) - hidden:,} cases, with {hidden:,} more hidden"
+            f"{len(self._case_rows) - hidden:,} cases, and check them on {scored:,} hidden ones"
         )
         if self._classes is not None:
             what += (
@@ -238,10 +239,15 @@ class ShotsJob:
             )
         question, reply = self._quiz.tokens_of_a_call(self._case_rows)
         examples = min(self.k * fmean(map(_tokens_of, self._candidates)), self._room())
-        without_examples = min(hidden, MOST_FOR_HIDDEN / 2 * self.calls)
         prompt_tokens = self.calls * (tokens_of_messages(self._prompt([])) + question)
-        prompt_tokens += (self.calls - without_examples) * examples
-        return Plan(what, self.calls, round(prompt_tokens), round(self.calls * reply), tuple(notes))
+        prompt_tokens += (self.calls - scored) * examples
+        return Plan(
+            what,
+            self.calls,
+            round(prompt_tokens),
+            round(self.calls * reply),
+            (*notes, *paid_note(self.journal)),
+        )
 
     def _without_examples(self, asker: Asker, result: Result, hidden: list[int]) -> float | None:
         if not hidden or result.stop_reason == "interrupted":

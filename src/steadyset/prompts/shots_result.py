@@ -1,9 +1,10 @@
 """What choosing few-shot examples returns, and how it prints."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from steadyset._notes import NoteKind, as_note
 from steadyset.prompts.rows import accepted_texts
 from steadyset.prompts.tokens import Messages, tokens_of_messages
 from steadyset.prompts.usage import Usage, usage_rows
@@ -12,7 +13,8 @@ from steadyset.results.digits import with_earned_digits
 from steadyset.results.items import record_rows
 from steadyset.results.layout import WIDTH, Summary, Table, as_html, as_text
 from steadyset.results.result import Result
-from steadyset.results.text import advice, summary
+from steadyset.results.text import summary_in
+from steadyset.results.words import words_for
 
 _MISTAKES_SHOWN = 5
 
@@ -66,39 +68,37 @@ class Shots:
 
 
 def _parts(shots: Shots) -> list[Summary | Table]:
-    parts: list[Summary | Table] = [_decision(shots)]
+    parts: list[Summary | Table] = [decision(shots)]
     if shots.result.selected:
         parts.append(Table(record_rows(shots.result.selected, WIDTH)))
     if shots.mistakes:
         parts.append(_mistakes(shots))
-    usual = summary(shots.result)
+    usual = _usual_lines(shots.result)
     details = usage_rows(shots.usage) + [row for row in usual if row[0] in ("more budget", "note")]
     details.append(("run", f"{shots.result.stop_reason}, seed {shots.result.seed}"))
     return [*parts, details + [("note", note) for note in shots.notes]]
 
 
-def _decision(shots: Shots) -> Summary:
-    """The usual lines of a result, in the words of this job."""
-    result, usual = shots.result, dict(summary(shots.result))
+def _usual_lines(result: Result) -> Summary:
+    """Those of any result, in the words of this job. It prints no importance."""
+    notes = [x for x in result.notes if as_note(x).kind is not NoteKind.NO_IMPORTANCE_INTERVAL]
+    return summary_in(words_for(result.items, result.baseline), replace(result, notes=tuple(notes)))
 
-    def reworded(text: str) -> str:
-        if not result.baseline:
-            text = text.replace("Keep the baseline", "Use no examples")
-            text = text.replace("the baseline", "the prompt without examples")
-        return text.replace("this set", "this prompt").replace("This set", "This prompt")
 
+def decision(shots: Shots) -> Summary:
+    result, usual = shots.result, dict(_usual_lines(shots.result))
     size = f"about {tokens_of_messages(shots.messages):,} tokens"
     rows = [
-        ("advice", reworded(advice(result) or "")),
+        ("advice", usual["advice"]),
         ("prompt", f"{counted(len(result.selected), 'example')}, {size}"),
-        ("accuracy" if shots.is_accuracy else "mean grade", reworded(usual["value"])),
+        ("accuracy" if shots.is_accuracy else "mean grade", usual["value"]),
     ]
     others = {"baseline": result.baseline_value if result.baseline else None}
     for name, value in (others | {"no examples": shots.no_examples}).items():
         if value is not None and math.isfinite(value):
             digits = with_earned_digits(value, result.interval)[0]
             rows.append((name, digits + (", on the same cases" if result.hidden else "")))
-    return [*rows, ("improvement", reworded(usual["improvement"]))]
+    return [*rows, ("improvement", usual["improvement"])]
 
 
 def _mistakes(shots: Shots) -> Table:

@@ -10,7 +10,7 @@ from steadyset.prompts.answers import Answer
 from steadyset.results.cost import counted
 from steadyset.results.layout import Summary, as_text
 
-ADVICE_ON = {
+_ADVICE_ON = {
     faults.CUT_OFF: "Raise max_tokens (--max-tokens), or ask for a short reply in the prompt.",
     faults.EMPTY: "A model that reasons may need a higher max_tokens (--max-tokens).",
     faults.TOO_LONG: "Use a shorter prompt or shorter inputs.",
@@ -102,9 +102,24 @@ def usage_rows(usage: Usage) -> Summary:
     if usage.failures:
         reasons = ", ".join(f"{reason}: {count:,}" for reason, count in usage.failures.items())
         text = f"{counted(sum(usage.failures.values()), 'call')}, each counted as 0 ({reasons})."
-        advice = ADVICE_ON.get(next(iter(usage.failures)), "")
+        advice = _ADVICE_ON.get(next(iter(usage.failures)), "")
         rows.append(("failed", f"{text} {advice}".rstrip()))
     return rows
+
+
+def why_zero(answers: Sequence[Answer]) -> str:
+    """The likeliest reason that all of these scored 0, and what to do."""
+    failures = Usage.of(answers).failures
+    if 2 * sum(failures.values()) > len(answers):
+        commonest = next(iter(failures))
+        return f"Most of them failed ({commonest}). {_ADVICE_ON.get(commonest, '')}".rstrip()
+    replies = [answer["text"] for answer in answers if "text" in answer and "failure" not in answer]
+    if not replies:
+        return "Check the metric, and the fields that it compares."
+    return (
+        f"One reply was {replies[-1][:300]!r}. If that is right, grade it another way, such as "
+        "--grade contains. If not, say in the prompt what a reply should look like."
+    )
 
 
 def _rounded(count: int) -> str:
