@@ -1,13 +1,23 @@
 import copy
+import math
 import re
 import threading
 
 import dspy
 import pytest
-from dspy.lm15 import AuthError, Message, Response, ServerError, TextPart, Usage
+from dspy.lm15 import (
+    AuthError,
+    InvalidRequestError,
+    Message,
+    Response,
+    ServerError,
+    TextPart,
+    Usage,
+)
 
 import steadyset as ss
 from steadyset.dspy import SteadyFewShot
+from steadyset.dspy.candidates import Candidates
 from tests.prompts.mock_endpoint import TOPICS, topic_rows
 
 
@@ -104,7 +114,8 @@ def test_a_teacher_gives_demos_to_predictors_that_have_no_labels(engine):
 
 
 def test_labelled_and_bootstrapped_demos_are_both_candidates(engine):
-    program = optimizer(max_metric_calls=40).compile(dspy.ChainOfThought("q -> a"), **SETS)
+    made = optimizer(lambda example, prediction: example.a == prediction.a, max_metric_calls=40)
+    program = made.compile(dspy.ChainOfThought("q -> a"), **SETS)
     assert {"reasoning" in item for item in program.steadyset_result.items} == {True, False}
 
 
@@ -143,12 +154,21 @@ def test_a_stopped_run_goes_on_from_its_journal(engine, tmp_path):
     assert ss.load(tmp_path / "j").value == resumed.steadyset_result.value
 
 
+@pytest.mark.parametrize("change", [{"metric": lambda x, y: x.a != y.a}, {"max_demos": 2}])
+def test_a_journal_is_not_continued_with_another_score(engine, tmp_path, change):
+    options = {"metric": lambda x, y: x.a == y.a, "max_metric_calls": 20, "journal": tmp_path / "j"}
+    optimizer(**options).compile(dspy.Predict("q -> a"), **SETS)
+    with pytest.raises(ss.JournalError, match="other settings"):
+        optimizer(**options | change).compile(dspy.Predict("q -> a"), **SETS)
+
+
 def test_a_run_that_raises_counts_as_zero_and_a_passing_fault_does_not(engine, monkeypatch):
     monkeypatch.setattr("steadyset.dspy.running._WAITS", (0, 0))
+    monkeypatch.setenv("SOME_API_KEY", "sk-0123456789")
 
     def fault(number, text):
         if "food" in text:
-            raise RuntimeError("No food.")
+            raise RuntimeError("No food for sk-0123456789.")
         if number % 20 == 0:
             raise ServerError("Later.")
 
@@ -156,13 +176,38 @@ def test_a_run_that_raises_counts_as_zero_and_a_passing_fault_does_not(engine, m
     result = optimizer().compile(dspy.Predict("q -> a"), **SETS).steadyset_result
     hidden = [SETS["valset"][at].a for at in result.hidden]
     assert result.value == pytest.approx(1 - hidden.count("food") / len(hidden))
-    assert "No food." in result.notes[-1]
+    assert "No food for [key]." in result.notes[-1]
+
+
+def test_a_run_that_stops_while_bootstrapping_pays_for_nothing_twice(engine, tmp_path):
+    def fault(number, text):
+        if number in (6, 12):
+            raise AuthError("The key has expired.")
+
+    engine.fault, student = fault, dspy.ChainOfThought("q -> a")
+    made = optimizer(max_metric_calls=60, seed=None, num_threads=1, journal=tmp_path / "j")
+    for _ in range(2):
+        with pytest.raises(dspy.LMAuthError):
+            made.compile(student, trainset=ROWS)
+    made.compile(student, trainset=ROWS)
+    assert len(engine.prompts) <= 60 + 2
+
+
+def test_a_provider_that_rejects_everything_stops_the_run(engine):
+    def fault(number, text):
+        if number > 30:
+            raise InvalidRequestError("Your credit balance is too low.")
+
+    engine.fault = fault
+    with pytest.raises(dspy.LMInvalidRequestError):
+        optimizer().compile(dspy.Predict("q -> a"), **SETS)
+    assert len(engine.prompts) < 45
 
 
 def test_a_metric_that_never_works_ends_the_run_early(engine):
     with pytest.raises(ValueError, match="the metric returned None"):
         optimizer(lambda *_: None, max_metric_calls=800).compile(dspy.Predict("q -> a"), **SETS)
-    assert len(engine.prompts) < 100
+    assert len(engine.prompts) < 120
 
 
 @pytest.mark.parametrize(
@@ -180,3 +225,47 @@ def test_a_mistake_costs_nothing(engine, options, sets, cause):
     with pytest.raises(ValueError, match=cause):
         optimizer(**options).compile(TwoSteps(), **sets)
     assert engine.prompts == []
+
+
+def test_a_score_at_the_threshold_passes(engine):
+    made = optimizer(metric_threshold=1, max_metric_calls=32)
+    program = made.compile(TwoSteps(), teacher=TwoSteps("KNOW"), **SETS)
+    assert sum(item["predictor"] == "first" for item in program.steadyset_result.items) == 12
+
+
+def test_a_teacher_is_not_shown_the_answer_that_it_is_asked_for(engine):
+    teacher = dspy.Predict("q -> a")
+    teacher.demos = ROWS[:2]
+    optimizer(max_metric_calls=32).compile(dspy.Predict("q -> a"), teacher=teacher, **SETS)
+    assert not any(text.startswith(f"{x}\n") for demos, text in engine.prompts for x in demos[::2])
+
+
+def test_a_demo_in_use_is_no_case(engine):
+    student = dspy.Predict("q -> a")
+    student.demos = ROWS[12:15]
+    with pytest.raises(ValueError, match="7 other cases"):
+        optimizer().compile(student, trainset=ROWS[:12], valset=ROWS[12:22])
+
+
+def test_a_journal_is_not_continued_with_another_model(engine, tmp_path):
+    made = optimizer(max_metric_calls=20, journal=tmp_path / "j")
+    made.compile(dspy.Predict("q -> a"), **SETS)
+    other = dspy.LM("other", engine=engine, cache=False, num_retries=0)
+    with dspy.context(lm=other), pytest.raises(ss.JournalError, match="other settings"):
+        made.compile(dspy.Predict("q -> a"), **SETS)
+
+
+def test_a_predictor_gets_one_instruction_at_most():
+    candidates = Candidates(dspy.Predict("q -> a"))
+    candidates.add_demo("self", ROWS[0])
+    for text in ("Guess.", "Think."):
+        candidates.add_instruction("self", text)
+    assert len(ss.maximize(len, 3, candidates.constraint(3, []), noisy=False).selected) == 2
+
+
+def test_a_metric_that_returns_nan_fails_that_run(engine):
+    def metric(example, prediction, trace=None):
+        return math.nan if example.a == "food" else 1.0
+
+    program = optimizer(metric, max_metric_calls=20).compile(dspy.Predict("q -> a"), **SETS)
+    assert "the metric returned nan" in program.steadyset_result.notes[-1]

@@ -7,6 +7,7 @@ from typing import Any
 from steadyset._digest import digest
 from steadyset.dspy.candidates import as_example, as_json
 from steadyset.dspy.running import ProgramRunner
+from steadyset.prompts.answers import Answer
 from steadyset.prompts.calls import Calls
 from steadyset.prompts.pool import Question
 
@@ -22,11 +23,15 @@ def bootstrap(
     runner: ProgramRunner,
     calls: Calls,
     identity: str,
-) -> list[Demos]:
-    """One metric call for each example. Its demos are empty if the teacher did not pass."""
+) -> tuple[list[Demos], list[Answer]]:
+    """For each example, the demos of the teacher's run if that passed; and all of the answers."""
+
+    its_demos = [[as_json(dict(x.items())) for x in own.demos] for own in teacher.predictors()]
 
     def question(at: int) -> Question:
-        key = digest([identity, "bootstrap", [as_json(x.toDict()) for x in shown_with(at)]])
+        key = digest(
+            [identity, its_demos, "bootstrap", [as_json(x.toDict()) for x in shown_with(at)]]
+        )
         return Question(key, partial(ask, at))
 
     def shown_with(at: int) -> list[Any]:
@@ -46,10 +51,11 @@ def bootstrap(
         return bool(answer["score"] > 0 if threshold is None else answer["score"] >= threshold)
 
     answers = calls.answers_to([question(at) for at in range(len(examples))])
-    return [
+    demos = [
         {name: as_example(fields) for name, fields in x["demos"].items()} if has_passed(x) else {}
         for x in answers
     ]
+    return demos, answers
 
 
 def _demos_in(program: Any, trace: list[Any]) -> dict[str, Any]:

@@ -19,10 +19,10 @@ from steadyset.dspy.candidates import Candidates, Item, as_json, is_complete
 from steadyset.dspy.running import Metric, ProgramRunner
 from steadyset.evaluation.cases import Cases
 from steadyset.prompts import search, split
+from steadyset.prompts.answers import Answer
 from steadyset.prompts.calls import Calls, paid_calls
 from steadyset.prompts.journals import JournalPath, kept_journal, seed_of
 from steadyset.prompts.pool import Question
-from steadyset.results.result import Result
 from steadyset.run.maximize import optimize
 from steadyset.run.options import Options, Seed
 
@@ -114,18 +114,24 @@ class SteadyFewShot(Teleprompter):  # type: ignore[misc]
             paid_calls(journal.path, self.max_metric_calls, threads, stopping) as calls,
         ):
             traced: list[dict[str, Any]] = [{} for _ in examples]
+            attempts: list[Answer] = []
             if needs_traces:
                 teacher = student if teacher is None else teacher
                 about = self._identity(teacher)
-                traced = bootstrap(teacher, examples, self.metric_threshold, runner, calls, about)
+                calls.answers.note_seed(seed)
+                traced, attempts = bootstrap(
+                    teacher, examples, self.metric_threshold, runner, calls, about
+                )
             candidates = _candidates(student, examples, traced, instructions)
             classes = candidates.classes([*trainset, *cases])
-            settings = digest([self.max_metric_calls, self.max_demos, seed])
+            settings = digest([self.max_metric_calls, seed])
             reserved = len(examples) if needs_traces else 0
             schedule = calls.schedule(settings, search.cases_ahead(threads), reserved)
             options = Options(
                 case_budget=schedule.case_budget,
-                cases=Cases(len(cases), strata=_classes(student, cases)),
+                cases=Cases(
+                    len(cases), groups=list(map(_input_of, cases)), strata=_classes(student, cases)
+                ),
                 baseline=candidates.baseline,
                 method=search.method_for(candidates.baseline),
                 features=candidates.features(classes),
@@ -136,7 +142,12 @@ class SteadyFewShot(Teleprompter):  # type: ignore[misc]
             score = self._score(candidates, cases, runner, calls, identity)
             constraint = candidates.constraint(self.max_demos, classes)
             result = optimize(score, candidates.items, constraint, options)
-            result = _with_notes(result, calls, journal.note_stop(result.stop_reason))
+            notes = _failures_note(attempts, "of the teacher failed, and gave no demo")
+            notes += _failures_note(calls.paid, "failed, and count as 0")
+            notes += journal.note_stop(result.stop_reason)
+        for note in notes:
+            _LOGGER.warning("%s", note)
+        result = replace(result, notes=(*result.notes, *notes))
         program = candidates.program(result.selected)
         program._compiled, program.steadyset_result = True, result
         return program
@@ -161,16 +172,16 @@ class SteadyFewShot(Teleprompter):  # type: ignore[misc]
             return [question(at) for at in positions]
 
         name = getattr(self.metric, "__name__", "the metric")
-        everything = digest([identity, contents])
+        everything = digest([identity, contents, self.max_demos])
         return calls.score(name, everything, questions, lambda x, _: float(x.get("score", 0)))
 
     def _identity(self, program: Any) -> str:
         """By which a journal tells this score from others."""
         predictors = [
-            [name, x.signature.dump_state(), (x.lm or dspy.settings.lm).model, as_json(x.config)]
+            [name, x.signature.dump_state(), _model_of(x), as_json(x.config)]
             for name, x in program.named_predictors()
         ]
-        return digest([predictors, getattr(self.metric, "__name__", type(self.metric).__name__)])
+        return digest([predictors, getattr(self.metric, "__code__", type(self.metric).__name__)])
 
     def _check_programs(self, student: Any, teacher: Any) -> None:
         if not isinstance(student, dspy.Module) or not student.predictors():
@@ -260,6 +271,13 @@ def _candidates(
     return candidates
 
 
+def _model_of(predictor: Any) -> list[Any]:
+    """Without its key or its address, which may change between runs."""
+    model = predictor.lm or dspy.settings.lm
+    settings = {name: value for name, value in model.kwargs.items() if not name.startswith("api_")}
+    return [model.model, as_json(settings), type(dspy.settings.adapter).__name__]
+
+
 def _input_of(example: Any) -> str:
     if not isinstance(example, dspy.Example):
         raise TypeError(f"Each example must be a dspy.Example, not {type(example).__name__}.")
@@ -280,11 +298,8 @@ def _classes(student: Any, examples: list[Any]) -> list[int] | None:
     return None
 
 
-def _with_notes(result: Result, calls: Calls, notes: tuple[str, ...]) -> Result:
-    failures = Counter(answer["failure"] for answer in calls.paid if "failure" in answer)
-    if failures:
-        commonest = failures.most_common(1)[0][0]
-        notes = (f"{failures.total():,} runs failed, and count as 0, such as: {commonest}", *notes)
-    for note in notes:
-        _LOGGER.warning("%s", note)
-    return replace(result, notes=(*result.notes, *notes))
+def _failures_note(answers: list[Answer], what: str) -> tuple[str, ...]:
+    failures = Counter(answer["failure"] for answer in answers if "failure" in answer)
+    if not failures:
+        return ()
+    return (f"{failures.total():,} runs {what}, such as: {failures.most_common(1)[0][0]}",)
