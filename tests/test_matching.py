@@ -157,3 +157,14 @@ def test_a_count_for_every_group_shrinks_with_a_note():
 def test_limits_by_group(limits, least, message):
     with pytest.raises(ValueError, match=message):
         ss.Partition(["oak", "fir"], limits, at_least=least).bind(range(2))
+
+
+def test_an_index_with_a_title_holds_names_even_if_few_match():
+    prior = pd.Series([1, 2, 3], pd.Index([30, 21, 11], name="id"))
+    with pytest.raises(ValueError, match=r"no entry for \[10, 20\]"):
+        posed([10, 20, 30], prior=prior)
+
+
+def test_a_name_in_another_unicode_form_is_shown():
+    with pytest.raises(ValueError, match="It has 'e\u0301'"):
+        posed(["\u00e9", "a"], prior={"e\u0301": 1, "a": 2})

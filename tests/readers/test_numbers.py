@@ -15,3 +15,12 @@ def test_numbers_gaps_and_words_are_told_apart_in_one_column(decimal):
     assert unreadable == list(range(len(words)))
     expected = [np.nan] * len(words) + list(NUMBERS.values()) + [np.nan] * len(gaps)
     np.testing.assert_array_equal(values, expected)
+
+
+def test_a_point_groups_thousands_where_the_comma_is_the_decimal_mark():
+    assert numbers.parse(["1.500", "2,5"], ",")[0].tolist() == [1500, 2.5]
+
+
+def test_labels_with_leading_zeros_stay_text():
+    assert numbers.as_labels(["007", "7"]) == ["007", "7"]
+    assert numbers.as_labels(["0", "-7"]) == [0, -7]
