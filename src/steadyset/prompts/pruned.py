@@ -64,7 +64,8 @@ def _parts(pruned: Pruned) -> list[Summary | Table]:
         f"{pruned.tokens_after:,} of {pruned.tokens_before:,} tokens"
     )
     first = [("advice", advice_in(words, found)), ("kept", kept)]
-    first += [row for row in decision(found) if row[0] == "improvement"]
+    if (gain := dict(decision(found)).get("improvement")) is not None:
+        first.append(("improvement", gain.replace("whole set", "whole prompt")))
     if pruned.whole is not None:
         mean, calls = pruned.whole
         first.append(
