@@ -1,7 +1,7 @@
 PYTHON ?= $(shell python3.11 -V >/dev/null 2>&1 && echo python3.11 || echo python3)
 BIN := .venv/bin
 
-.PHONY: demo test test-slow calibration lint docs check-wheel bench-setup
+.PHONY: demo test test-slow test-model calibration lint docs check-wheel bench-setup
 
 demo: .venv/.core
 	@$(BIN)/steadyset demo
@@ -12,6 +12,10 @@ test: .venv/.dev
 # Runs with thousands of evaluations, and those that start many processes.
 test-slow: .venv/.dev
 	$(BIN)/pytest -q -n auto --dist worksteal -m slow
+
+# `shots` and `prune` against a real server, with a model of 270 MB that it downloads.
+test-model: .venv/.serve
+	$(BIN)/pytest -q tests/prompts/real_server.py
 
 # Every claim under every condition, on enough seeds to fill the table in the manual.
 calibration: .venv/.dev
@@ -41,6 +45,11 @@ $(BIN)/python:
 
 .venv/.core: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/.serve: .venv/.dev
+	$(BIN)/python -m pip install --quiet torch==2.13.0
+	$(BIN)/python -m pip install --quiet "transformers[serving]"
 	@touch $@
 
 .venv/.dev .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python

@@ -38,7 +38,7 @@ _FILTERED = re.compile(r"content[ _](filter|policy|management policy)", re.IGNOR
 _NO_CREDIT = re.compile(r"insufficient_quota|credit balance", re.IGNORECASE)
 _UNKNOWN_MODEL = re.compile(
     r"model_not_found|(unknown|invalid) model|model.{0,120}(does not exist|not found)"
-    r"|not a valid model identifier",
+    r"|not a valid model identifier|server is pinned to",
     re.IGNORECASE,
 )
 
