@@ -1,82 +1,58 @@
 """Few-shot examples for a real language model, beside rivals at an equal number of model calls."""
 
 import argparse
-import random
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import in_parallel, mean_and_error, print_table, stored
-from examples.few_shot import Classifier, choose, read_rows
+from benchmarks.harness import in_parallel, mean_and_error, print_table
+from benchmarks.language import methods
+from benchmarks.language.tasks import TASKS
 
-POOL, QUESTIONS, SHOTS, PASSES, TESTS = 40, 120, 6, 10, 250
-RIVALS_QUESTIONS = 30  # for each set. On all 120 a rival would see ten sets, and TPE never start.
-
-
-def _accuracies(data: Path, seed: int) -> dict[str, float]:
-    rows, rng = read_rows(data / "text/trec_train.csv"), random.Random(seed)
-    tests = random.Random(0).sample(read_rows(data / "text/trec_test.csv"), TESTS)
-    drawn, model = rng.sample(rows, POOL + QUESTIONS), Classifier(row["label"] for row in rows)
-    pool, questions = drawn[:POOL], drawn[POOL:]
-
-    def test_accuracy(examples) -> float:
-        return float(np.mean(model.is_right(examples, tests)))
-
-    def measure_rivals() -> dict[str, float]:
-        answers = _rivals_answers(model, pool, questions, rng, seed)
-        return {name: test_accuracy(examples) for name, examples in answers.items()}
-
-    theirs = stored(f"language model/rivals {seed}", measure_rivals)
-    ours = choose(model, pool, questions, SHOTS, PASSES, seed).selected
-    return theirs | {"steadyset": test_accuracy(ours)}
+OURS = "SteadyFewShot"
+METHODS = {
+    OURS: methods.steady_few_shot,
+    f"{OURS}, half the calls": partial(methods.steady_few_shot, calls=methods.CALLS // 2),
+    "BootstrapFewShotWithRandomSearch": methods.random_search,
+    "MIPROv2": methods.mipro,
+    "Successive halving": methods.successive_halving,
+    "One example per class": methods.one_per_class,
+    "No examples": methods.no_examples,
+}
 
 
-def _rivals_answers(model, pool, questions, rng: random.Random, seed: int) -> dict[str, list]:
-    import optuna
+def _run(data: Path, task: str, seed: int, method: str) -> tuple[float, int]:
+    """The accuracy on the test rows, and the model calls that chose the prompt."""
+    trial = methods.Trial(data, task, seed)
+    prompt = METHODS[method](trial)
+    calls = trial.model.calls
+    return float(np.mean(trial.are_right(prompt, trial.tests))), calls
 
-    tried = {}
 
-    def accuracy(positions) -> float:
-        if (key := tuple(sorted(set(positions)))) not in tried:
-            tried[key] = np.mean(
-                model.is_right([pool[i] for i in key], questions[:RIVALS_QUESTIONS])
-            )
-        return tried[key]
-
-    count = PASSES * QUESTIONS // RIVALS_QUESTIONS
-    sets = [range(SHOTS), *(rng.sample(range(POOL), SHOTS) for _ in range(count - 1))]
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed), direction="maximize")
-    for start in sets[:10]:  # its random start, with the baseline first
-        study.enqueue_trial({f"slot {at}": item for at, item in enumerate(start)})
-    study.optimize(
-        lambda trial: accuracy(
-            trial.suggest_categorical(f"slot {at}", range(POOL)) for at in range(SHOTS)
-        ),
-        count,
-    )
-    return {
-        "The baseline": pool[:SHOTS],
-        "Random search": [pool[i] for i in sorted(max(sets, key=accuracy))],
-        "Optuna TPE": [pool[i] for i in sorted(set(study.best_params.values()))],
-    }
+def _mean_over_tasks(values: np.ndarray) -> str:
+    """`values` is by seed and task. The error is from the seeds: the tasks are fixed."""
+    seeds, tasks = values.shape
+    error = np.sqrt(values.var(axis=0, ddof=1).sum() / seeds) / tasks
+    return f"{values.mean():.3f} ± {error:.3f}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder of published files")
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--rivals", nargs="+", choices=list(METHODS)[1:], default=list(METHODS)[1:])
     given = parser.parse_args()
-    runs = in_parallel(_accuracies, [(given.data, seed) for seed in range(given.seeds)])
-    rows = [
-        [
-            name,
-            mean_and_error([run[name] for run in runs]),
-            "" if name == "steadyset" else mean_and_error([x["steadyset"] - x[name] for x in runs]),
-        ]
-        for name in runs[0]
-    ]
-    print_table(["Method", "Test accuracy", "Lead of steadyset"], rows)
+    rows, accuracies = [], {}
+    for method in [OURS, *given.rivals]:
+        runs = [(given.data, task, seed, method) for seed in range(given.seeds) for task in TASKS]
+        found = np.reshape(in_parallel(_run, runs), (given.seeds, len(TASKS), 2))
+        accuracies[method], calls = found[..., 0], found[..., 1]
+        by_task = [mean_and_error(column, digits=2) for column in accuracies[method].T]
+        lead = "" if method == OURS else _mean_over_tasks(accuracies[OURS] - accuracies[method])
+        mean = _mean_over_tasks(accuracies[method])
+        rows.append([method, f"{calls.mean():.0f}", *by_task, mean, lead])
+    print_table([f"Method (seeds: {given.seeds})", "Calls", *TASKS, "Mean", f"{OURS}'s lead"], rows)
 
 
 if __name__ == "__main__":
