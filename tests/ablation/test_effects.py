@@ -192,7 +192,7 @@ def test_the_advised_case_budget_pays_for_the_advised_hidden_cases():
 
     cases = ss.Cases(2000, hold_out=range(1, 2000, 2))
     (advice,) = ss.ablate(score, 2, cases=cases, case_budget=160, seed=0).notes
-    count, budget = re.search(r"about (\d+) .* at least ([\d,]+),", advice).groups()
+    count, budget = re.search(r"about (\d+) .* at least ([\d,]+) case", advice).groups()
     hidden.clear()
     ss.ablate(score, 2, cases=cases, case_budget=int(budget.replace(",", "")), seed=0)
     assert len(hidden) >= 0.9 * int(count)
