@@ -9,7 +9,7 @@ demo: .venv/.core
 test: .venv/.dev
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow"
 
-# Runs with thousands of evaluations, and those that start many processes.
+# Runs with thousands of evaluations, those that start many processes, and the manual's code.
 test-slow: .venv/.dev
 	$(BIN)/pytest -q -n auto --dist worksteal -m slow
 

@@ -21,6 +21,7 @@ ENVIRONMENT = os.environ | {
 @pytest.mark.parametrize(
     "page", [page for page in MANUAL if has_examples(page.read_text())], ids=lambda page: page.name
 )
+@pytest.mark.slow
 def test_the_code_runs(page):
     if page.name == "compiler-flags.md" and not shutil.which("gcc"):
         pytest.skip("needs gcc")
@@ -96,12 +97,14 @@ def printed(*command):
 @pytest.mark.parametrize(
     ("script", "budget"), [("training_data.py", 200), ("campaign_seeds.py", 600)]
 )
+@pytest.mark.slow
 def test_an_example_beats_its_baseline(script, budget):
     last_lines = printed(sys.executable, f"examples/{script}", str(budget)).splitlines()[-2:]
     chosen, baseline = (float(re.findall(r"\d+\.\d+", line)[-1]) for line in last_lines)
     assert chosen > baseline
 
 
+@pytest.mark.slow
 def test_the_example_around_a_script():
     selected, value, *_ = printed("sh", "examples/depots/run.sh", "100").splitlines()
     assert selected.count(",") == 3
@@ -116,6 +119,7 @@ def test_importing_leaves_the_heavy_libraries_alone():
     )
 
 
+@pytest.mark.slow
 def test_the_chat_example_survives_rate_limits():
     output = printed(sys.executable, "examples/chat_api.py")
     assert all(topic in output.splitlines()[1] for topic in ("music", "sport", "food"))

@@ -67,6 +67,7 @@ def test_a_failing_command(cli, rest, message):
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_ctrl_c_ends_the_programs_and_their_children(how):
     program = ["sh", "-c", "sleep 600 & touch pid.$!; wait"]
     command = [

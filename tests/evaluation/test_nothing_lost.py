@@ -66,6 +66,7 @@ def lines(path):
 
 
 @pytest.mark.parametrize("way", ["here", "workers", "executor", "async", "command"])
+@pytest.mark.slow
 def test_the_journal_agrees_with_a_log_of_the_calls_under_kills_and_interrupts(way, tmp_path):
     (tmp_path / "items").write_text("\n".join(map(str, range(30))))
     command = [sys.executable, *(COMMAND if way == "command" else ["-c", RUN, way])]

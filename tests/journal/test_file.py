@@ -49,6 +49,7 @@ def python(code, *arguments, **options):
     return subprocess.run([sys.executable, "-c", code, *map(str, arguments)], cwd=root, **options)
 
 
+@pytest.mark.slow
 def test_kills_and_torn_lines_change_nothing_even_with_no_seed(path):
     for calls in (0, 7, 100, 285):
         assert python(KILLED, path, calls).returncode == -9

@@ -65,6 +65,7 @@ def test_bundle_greedy_under_two_matroids():
         (s.SmallGreedy(), 2, 150),
     ],
 )
+@pytest.mark.slow
 def test_noise_that_misleads_greedy(method, k, n):
     # Some decoy among so many is always lucky, and greedy takes it.
     f = ss.objectives.Modular(np.where(np.arange(n) < k, 1.4, 1.0))
@@ -84,6 +85,7 @@ def on_wide_coverage(method):
     "method",
     [s.SmoothGreedy(), s.SlickGreedy(), s.BundleGreedy(), s.NoisyLocalSearch(), s.SmallGreedy()],
 )
+@pytest.mark.slow
 def test_loud_coverage_beats_a_random_set(method):
     assert on_wide_coverage(method) > 1.15 * on_wide_coverage(s.RandomSubset())
 
