@@ -80,7 +80,7 @@ class Client:
         self.stopping = threading.Event()
         self._places = threading.Semaphore(endpoint.concurrency)
         self._paused_until = self._silent_until = 0.0
-        self._rejections = 0  # since the last answer
+        self._rejections: list[float] = []  # when each came
         self._last_answered: float | None = None  # when the latest answered request was sent
 
     def close(self) -> None:
@@ -111,10 +111,14 @@ class Client:
             _LOGGER.warning("Waiting %.0f s for the endpoint (%s).", wait, setback.cause)
 
     def _fails_alone(self, setback: _Setback, failures: int, first_failed: float) -> bool:
-        others_work = self._last_answered is not None and self._last_answered > first_failed
+        others_work = self._has_worked_since(first_failed)
         is_asked_to_wait = setback.is_busy or setback.wait is not None
         is_own_fault = others_work and not is_asked_to_wait and not setback.is_unreachable
         return is_own_fault and failures >= _ATTEMPTS
+
+    def _has_worked_since(self, moment: float) -> bool:
+        """A request that was already in flight says nothing of how the endpoint is doing now."""
+        return self._last_answered is not None and self._last_answered > moment
 
     def _is_down(self, setback: _Setback, failures: int, seconds: float) -> bool:
         if self._last_answered is not None or setback.is_busy or setback.wait is not None:
@@ -135,7 +139,7 @@ class Client:
                 self.stopping.set()  # before the place goes to another request
                 raise
             if isinstance(outcome, dict):
-                self._last_answered, self._rejections = max(sent, self._last_answered or sent), 0
+                self._last_answered = max(sent, self._last_answered or sent)
             elif isinstance(outcome, _Setback) and (outcome.is_busy or outcome.wait):
                 pause = min(outcome.wait or _FIRST_WAIT, _PATIENCE)
                 self._paused_until = max(self._paused_until, time.monotonic() + pause)
@@ -200,13 +204,13 @@ class Client:
 
         It is held for a moment, so that one of such a row is not saved as a wrong answer.
         """
-        self._rejections += 1
-        if self._rejections >= _REJECTIONS_IN_A_ROW:
+        self._rejections.append(now := time.monotonic())
+        latest = self._rejections[-_REJECTIONS_IN_A_ROW:]
+        if len(latest) == _REJECTIONS_IN_A_ROW and not self._has_worked_since(latest[0]):
             self.stopping.set()
             advice = " Try --temperature 1." if "temperature" in rejection.cause else ""
             raise EndpointError(f"{self._name} rejects the requests ({rejection.cause}).{advice}")
-        answered, deadline = self._last_answered, time.monotonic() + _HOLD
-        while self._last_answered == answered and time.monotonic() < deadline:
+        while not self._has_worked_since(now) and time.monotonic() < now + _HOLD:
             if self.stopping.wait(_HOLD / 100):
                 raise Stopped
         return {"failure": faults.REJECTED}
