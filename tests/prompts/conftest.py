@@ -23,4 +23,5 @@ def server(monkeypatch, tmp_path):
 def flags(server, cli, tmp_path):
     """Writes rows.jsonl, and gives the flags that ask the mock about it."""
     (tmp_path / "rows.jsonl").write_text("".join(json.dumps(row) + "\n" for row in topic_rows()))
-    return ["--input", "q", "--expected", "a", "--model", "mock", "--base-url", server.url]
+    columns = ["--input", "q", "--expected", "a"]
+    return [*columns, "--model", "mock", "--base-url", server.url, "--seed", "0"]

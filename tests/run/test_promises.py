@@ -149,9 +149,9 @@ def test_a_callback_sees_each_step_and_can_stop():
 def test_progress_is_shown_only_when_wanted(capsys):
     ss.maximize(len, 30, 3)
     assert capsys.readouterr() == ("", "")
-    ss.maximize(len, 30, 3, progress=True)
+    found = ss.maximize(len, 30, 3, seed=0, progress=True)
     printed = capsys.readouterr()
-    assert "600 of 600 evaluations" in printed.err
+    assert f"{found.evaluations} of 600 evaluations, ended" in printed.err
     assert not printed.out
 
 
