@@ -12,6 +12,7 @@ import dspy
 from dspy.utils import exceptions
 
 from steadyset.prompts.answers import Answer
+from steadyset.prompts.keys import without_key
 from steadyset.prompts.pool import Stopped
 
 Metric = Callable[..., Any]
@@ -31,7 +32,6 @@ _PASSING = (
 _WAITS = (0.5, 2.0, 8.0, 30.0)  # seconds, after DSPy's own retries
 _LONGEST_MESSAGE = 200
 _REJECTIONS_IN_A_ROW = 5
-_SHORTEST_SECRET = 8
 
 
 class ProgramRunner:
@@ -102,8 +102,8 @@ def _without_keys(text: str, program: Any) -> str:
     keys = [model.kwargs.get("api_key") for model in models]
     keys += [value for name, value in os.environ.items() if name.endswith(("_KEY", "_TOKEN"))]
     for key in keys:
-        if isinstance(key, str) and len(key.strip()) >= _SHORTEST_SECRET:
-            text = text.replace(key.strip(), "[key]")
+        if isinstance(key, str):
+            text = without_key(text, key.strip())
     return text
 
 

@@ -15,6 +15,7 @@ from steadyset.prompts import faults
 from steadyset.prompts.answers import Answer
 from steadyset.prompts.endpoint import Endpoint, EndpointError
 from steadyset.prompts.faults import Fault
+from steadyset.prompts.keys import without_key
 from steadyset.prompts.pool import Stopped
 from steadyset.prompts.replies import answer_of
 from steadyset.prompts.tokens import Messages
@@ -30,7 +31,6 @@ _ATTEMPTS = 7  # at a request that alone keeps failing, or at an endpoint that h
 _ATTEMPTS_TO_CONNECT = 4
 _REJECTIONS_IN_A_ROW = 5
 _HOLD = 2.0  # seconds
-_SHORTEST_SECRET = 8  # characters. A shorter key is a placeholder, and may be a common word.
 _LONGEST_CAUSE = 300  # characters
 
 
@@ -244,4 +244,4 @@ class Client:
         return " ".join(text.split())[:_LONGEST_CAUSE].rstrip(".") or "no reason given"
 
     def _without_key(self, text: str) -> str:
-        return text.replace(self._key, "[key]") if len(self._key) >= _SHORTEST_SECRET else text
+        return without_key(text, self._key)
