@@ -18,7 +18,8 @@ from steadyset.cli.ablate import ablation_record
 from steadyset.cli.output import exit_if_cut_short, remark
 from steadyset.cli.printing import print_result
 from steadyset.cli.reading import read_cases, read_records
-from steadyset.evaluation.command import AS_ARGUMENTS, AS_FILE, CASES_FILE, Command
+from steadyset.cli.run import check_cases_placeholder
+from steadyset.evaluation.command import AS_ARGUMENTS, AS_FILE, Command
 from steadyset.evaluation.errors import ScoreError
 from steadyset.journal.file import JournalMismatch
 from steadyset.journal.names import names_of
@@ -112,8 +113,7 @@ def _check_flags(
             raise BadParameter("Give --cases and --model, or a command after --.")
         unused, what = list(options), "a command, not for a model"
     else:
-        if (cases is not None) != any(CASES_FILE in part for part in command):
-            raise ValueError(f"--cases and {CASES_FILE} in the command go together. Give both.")
+        check_cases_placeholder(command, cases)
         if AS_ARGUMENTS in command or not any(AS_FILE in part for part in command):
             raise ValueError(
                 f"The command must read each shorter prompt from {AS_FILE}. Write that in place of "

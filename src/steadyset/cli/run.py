@@ -79,12 +79,16 @@ def read_problem(
     check_output(journal, *inputs.paths)
     if not options.keys() & {"budget", "case_budget", "time_limit"}:
         raise BadParameter("Give --budget, --case-budget or --time-limit.")
-    if (inputs.cases is not None) != any(CASES_FILE in part for part in command):
-        raise ValueError(f"--cases and {CASES_FILE} in the command go together. Give both.")
+    check_cases_placeholder(command, inputs.cases)
     posed = inputs.read(reading, limits, features)
     if any("\n" in name or "\r" in name for name in posed["items"]) and "{items}" not in command:
         raise ValueError("An item holds a line break. Pass the items as arguments, with {items}.")
     return posed
+
+
+def check_cases_placeholder(command: list[str], cases: Path | None) -> None:
+    if (cases is not None) != any(CASES_FILE in part for part in command):
+        raise ValueError(f"--cases and {CASES_FILE} in the command go together. Give both.")
 
 
 @contextlib.contextmanager
