@@ -1,4 +1,5 @@
 import copy
+import json
 import math
 import re
 import threading
@@ -89,7 +90,6 @@ def test_it_finds_the_demos_within_the_limit_and_leaves_the_student_alone(engine
     assert len(counted) == len(engine.prompts) == result.case_evaluations <= 150
     assert usage.get_total_tokens()["mock"]["prompt_tokens"] == 10 * len(counted)
     assert 1 < len(engine.threads) <= 3
-    assert all(len({x["a"] for x in demos}) == len(demos) for demos, _ in result.history)
 
     program(q="music question 500")
     assert engine.prompts[-1][0] in [demos for demos, _ in engine.prompts[:-1]]
@@ -260,7 +260,28 @@ def test_a_predictor_gets_one_instruction_at_most():
     candidates.add_demo("self", ROWS[0])
     for text in ("Guess.", "Think."):
         candidates.add_instruction("self", text)
-    assert len(ss.maximize(len, 3, candidates.constraint(3, []), noisy=False).selected) == 2
+    assert len(ss.maximize(len, 4, candidates.constraint(3), noisy=False).selected) == 2
+
+
+def test_the_students_own_instruction_is_tried_as_often_as_the_others(engine):
+    student = dspy.Predict(dspy.Signature("q -> a", "KNOW"))
+    made = optimizer(max_demos=1, instructions=["Guess.", "KNOW", "Think."], max_metric_calls=80)
+    result = (program := made.compile(student, **SETS)).steadyset_result
+    assert program.signature.instructions == "KNOW"
+    assert result.baseline == [{"instruction": "KNOW"}]
+    assert sum({"instruction": "KNOW"} in items for items, _ in result.history) > 1
+
+
+@pytest.mark.parametrize("demos", [[], ROWS[:1]])
+def test_the_search_gets_the_class_of_each_demo_and_case(engine, tmp_path, demos):
+    (student := dspy.Predict("q -> a")).demos = demos
+    made = optimizer(instructions=["Guess."], max_metric_calls=20, journal=tmp_path / "j")
+    items = made.compile(student, **SETS).steadyset_result.items
+    header = json.loads((tmp_path / "j").read_text().splitlines()[0])
+    topics = dict(zip(header["cases"]["strata"], (x.a for x in SETS["valset"]), strict=True))
+    race = header["run"]["race"]
+    assert [topics.get(x) for x in race["item_classes"]] == [item.get("a") for item in items]
+    assert race["favours_baseline"] == bool(demos)
 
 
 def test_a_metric_that_returns_nan_fails_that_run(engine):

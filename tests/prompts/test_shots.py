@@ -14,7 +14,7 @@ import pytest
 
 import steadyset as ss
 from steadyset.evaluation.observations import Request
-from steadyset.prompts import Endpoint, EndpointError, ShotsJob, search
+from steadyset.prompts import Endpoint, EndpointError, ShotsJob
 from steadyset.prompts.calls import paid_calls
 from steadyset.prompts.pool import Question
 from steadyset.prompts.rows import labelled_rows
@@ -77,24 +77,13 @@ def test_no_row_is_both_an_example_and_a_case_even_if_it_is_repeated(server):
 
 def test_a_rare_class_is_among_the_candidates_and_the_classes_reach_the_search(server, tmp_path):
     rows = topic_rows(300) + [{"q": f"art question {at}", "a": "art"} for at in range(2)]
-    shots = job(server, rows, calls=40, journal=tmp_path / "j").run()
+    shots = (made := job(server, rows, calls=40, journal=tmp_path / "j")).run()
     counts = Counter(item["expected"] for item in shots.result.items)
     assert sorted(counts.values()) == [2, 9, 9, 10]
     header = json.loads((tmp_path / "j").read_text().splitlines()[0])
-    assert "features" in header["run"]
-    assert len(set(header["cases"]["strata"])) == 3
-
-
-def test_no_class_gets_more_than_its_share_of_a_prompt_unless_the_baseline_has_more(server):
-    def most_of_a_class(**options):
-        server.requests.clear()
-        job(server, k=4, calls=80, **options).run()
-        answers = [[x["content"] for x in y["messages"][1::2]] for y in server.requests]
-        return max(max(Counter(x).values(), default=0) for x in answers)
-
-    server.model = lambda x: "music" if str(x[1::2]).count("music") else "unknown"
-    assert most_of_a_class() == 2
-    assert most_of_a_class(baseline=[{"q": f"music {x}", "a": "music"} for x in range(3)]) == 3
+    strata, shown = header["cases"]["strata"], header["run"]["race"]["item_classes"]
+    topics = {x: rows[at]["a"] for x, at in zip(strata, made._case_rows, strict=True)}
+    assert [topics.get(x, "art") for x in shown] == [x["expected"] for x in shots.result.items]
 
 
 def test_the_printed_numbers_are_those_of_the_hidden_cases(server):
@@ -431,9 +420,11 @@ def test_a_whole_number_in_a_column_with_gaps_stays_whole():
     assert str(labelled_rows(records, "q", "a")[0][0]["expected"]) == "1"
 
 
-def test_only_examples_in_use_are_favoured():
-    assert search.method_for([{"input": "Why?"}]).settings.favours_baseline
-    assert not search.method_for([]).settings.favours_baseline
+@pytest.mark.parametrize("baseline", [None, [{"q": "music", "a": "music"}]])
+def test_only_examples_in_use_are_favoured(server, tmp_path, baseline):
+    job(server, calls=20, baseline=baseline, journal=tmp_path / "j").run()
+    header = json.loads((tmp_path / "j").read_text().splitlines()[0])
+    assert header["run"]["race"]["favours_baseline"] == bool(baseline)
 
 
 def test_a_run_has_not_proposed_all_while_requests_are_planned():

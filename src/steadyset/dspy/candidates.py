@@ -2,28 +2,15 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import dspy
-import numpy as np
 from dspy.predict.predict import serialize_object
 
 from steadyset._digest import digest
-from steadyset._sets import Values
 from steadyset.constraints import Cardinality, Constraint, Partition
-from steadyset.prompts.search import class_limits
-from steadyset.prompts.split import classes_of, one_hot
 
 Item = dict[str, Any]  # as people read it in a result
-
-_NO_CLASS = -1
-
-
-class Classes(NamedTuple):
-    """Of one output field."""
-
-    by_position: dict[int, int]  # of the demos that have the field
-    of_all_examples: list[int]
 
 
 def as_json(fields: Mapping[str, Any]) -> dict[str, Any]:
@@ -76,9 +63,14 @@ class Candidates:
             self._add(name, demo, fields)
 
     def add_instruction(self, name: str, text: str) -> None:
-        is_its_own = text == self._predictors[name].signature.instructions
-        if not is_its_own and not self._knows(name, {"instruction": text}):
-            self._add(name, text, {"instruction": text})
+        """The predictor's own becomes an item too, so that it is tried as often as the others."""
+        own = self._predictors[name].signature.instructions
+        if text == own or self._knows(name, {"instruction": text}):
+            return
+        if not self._knows(name, {"instruction": own}):
+            self._add(name, own, {"instruction": own})
+            self.baseline.append(self.items[-1])
+        self._add(name, text, {"instruction": text})
 
     def program(self, items: Sequence[Item]) -> Any:
         """A copy of the student. A predictor without a chosen instruction keeps its own."""
@@ -93,41 +85,11 @@ class Candidates:
                 predictors[name].demos.append(choice.copy())
         return program
 
-    def constraint(self, max_demos: int, classes: list[Classes]) -> Constraint:
+    def constraint(self, max_demos: int) -> Constraint:
         """One instruction at most for each predictor, beside its demos."""
         groups = [(name, isinstance(x, str)) for name, x in self._choices_of(self.items)]
         limits = {group: 1 if group[1] else max_demos for group in groups}
-        constraint: Constraint = Partition(groups, limits)
-        if len(limits) == 1:
-            constraint = Cardinality(limits[groups[0]])
-        for field in classes:
-            labels = [field.by_position.get(at, _NO_CLASS) for at in range(len(groups))]
-            most = class_limits(max_demos, field.of_all_examples, labels[: len(self.baseline)])
-            constraint &= Partition(labels, {x: most.get(x, len(labels)) for x in labels})
-        return constraint
-
-    def features(self, classes: list[Classes]) -> Values | None:
-        columns = []
-        for field in classes:
-            flags = one_hot(list(field.by_position.values()))
-            columns.append(np.zeros((len(self.items), flags.shape[1])))
-            columns[-1][list(field.by_position)] = flags
-        return np.hstack(columns) if columns else None
-
-    def classes(self, examples: Sequence[Any]) -> list[Classes]:
-        """For each predictor, of its last output field whose values are classes in `examples`."""
-        found, choices = [], self._choices_of(self.items)
-        for name, predictor in self._predictors.items():
-            for field in reversed(predictor.signature.output_fields):
-                rows = [
-                    at for at, x in enumerate(self.items) if choices[at][0] == name and field in x
-                ]
-                labels = [digest(self.items[at][field]) for at in rows]
-                others = [digest(as_json({field: x[field]})[field]) for x in examples if field in x]
-                if len(set(labels)) > 1 and (numbers := classes_of(labels + others)) is not None:
-                    found.append(Classes(dict(zip(rows, numbers, strict=False)), numbers))
-                    break
-        return found
+        return Cardinality(limits[groups[0]]) if len(limits) == 1 else Partition(groups, limits)
 
     def _choices_of(self, items: Sequence[Item]) -> list[tuple[str, Any]]:
         return [self._choices[id(item)] for item in items]

@@ -123,24 +123,24 @@ class SteadyFewShot(Teleprompter):  # type: ignore[misc]
                     teacher, examples, self.metric_threshold, runner, calls, about
                 )
             candidates = _candidates(student, examples, traced, instructions)
-            classes = candidates.classes([*trainset, *cases])
+            field = _class_field(student, cases)
+            strata = None if field is None else [_label_of(case, field) for case in cases]
+            shown = [None if field is None else _label_of(x, field) for x in candidates.items]
+            has_demos = any(predictor.demos for predictor in student.predictors())
             settings = digest([self.max_metric_calls, seed])
             reserved = len(examples) if needs_traces else 0
             schedule = calls.schedule(settings, search.cases_ahead(threads), reserved)
             options = Options(
                 case_budget=schedule.case_budget,
-                cases=Cases(
-                    len(cases), groups=list(map(_input_of, cases)), strata=_classes(student, cases)
-                ),
+                cases=Cases(len(cases), groups=list(map(_input_of, cases)), strata=strata),
                 baseline=candidates.baseline,
-                method=search.method_for(candidates.baseline),
-                features=candidates.features(classes),
+                method=search.method_for(has_demos, shown, strata),
                 seed=seed,
                 journal=journal.path,
                 progress=self.progress,
             )
             score = self._score(candidates, cases, runner, calls, identity)
-            constraint = candidates.constraint(self.max_demos, classes)
+            constraint = candidates.constraint(self.max_demos)
             result = optimize(score, candidates.items, constraint, options)
             notes = _failures_note(attempts, "of the teacher failed, and gave no demo")
             notes += _failures_note(calls.paid, "failed, and count as 0")
@@ -211,7 +211,9 @@ class SteadyFewShot(Teleprompter):  # type: ignore[misc]
         usual = split.usual_candidates(self.max_demos)
         count = self.candidates or (usual if given is not None else min(usual, len(train) // 3))
         rng = np.random.default_rng([seed, 3])
-        drawn = split.draw_candidates(range(len(train)), count, _classes(student, train), rng)
+        field = _class_field(student, train)
+        classes = None if field is None else split.classes_of([_label_of(x, field) for x in train])
+        drawn = split.draw_candidates(range(len(train)), count, classes, rng)
         cases = [x for at, x in enumerate(train) if at not in drawn] if given is None else given
         shown = [demo for predictor in student.predictors() for demo in predictor.demos]
         cases = [case for case in cases if not any(_shows(demo, case) for demo in shown)]
@@ -288,14 +290,19 @@ def _shows(demo: Any, case: Any) -> bool:
     return all(name in demo and demo[name] == value for name, value in case.inputs().items())
 
 
-def _classes(student: Any, examples: list[Any]) -> list[int] | None:
-    """By the last of the program's output fields whose values are classes."""
-    fields = [name for x in student.predictors() for name in x.signature.output_fields]
+def _class_field(student: Any, examples: list[Any]) -> str | None:
+    """The last of the program's output fields whose values in the examples are classes."""
+    fields: list[str] = [name for x in student.predictors() for name in x.signature.output_fields]
     for field in reversed(fields):
-        labels = [digest(as_json({field: example.get(field)})) for example in examples]
-        if (classes := split.classes_of(labels)) is not None:
-            return classes
+        if split.classes_of([_label_of(example, field) for example in examples]) is not None:
+            return field
     return None
+
+
+def _label_of(example: Any, field: str) -> str | None:
+    """Equal for an example and a demo that have the same value in the field."""
+    value = example.get(field)
+    return None if value is None else digest(as_json({field: value}))
 
 
 def _failures_note(answers: list[Answer], what: str) -> tuple[str, ...]:

@@ -92,12 +92,12 @@ class CaseSampling(Sampling):
         self._finalists, self._hides_all = finalists, hides_all
         self._is_whole = self._cases.batch == "all"
         hidden = observations.hidden
-        self._search_order = self._cases.shuffled(~hidden, np.random.default_rng([seed, 1]))
+        self.search_order = self._cases.shuffled(~hidden, np.random.default_rng([seed, 1]))
         self._hidden_order = self._cases.shuffled(hidden, np.random.default_rng(0))
 
     @property
     def can_refine(self) -> bool:
-        return self.repeats > 1 or self.batch_size() < len(self._search_order)
+        return self.repeats > 1 or self.batch_size() < len(self.search_order)
 
     def affordable(self, pending: Collection[Request] = ()) -> int:
         return max(0, self.budget.affordable(pending) - self._kept_for_hidden())
@@ -109,7 +109,7 @@ class CaseSampling(Sampling):
         return len(self._cases) if self._is_whole else self.batch_size()
 
     def batch_size(self) -> int:
-        searched = len(self._search_order)
+        searched = len(self.search_order)
         if self._cases.batch is not None:
             return searched if self._is_whole else int(self._cases.batch)
         values = self.budget.total - self._kept_for_hidden()
@@ -137,7 +137,7 @@ class CaseSampling(Sampling):
     ) -> list[Request]:
         """The sets go through the cases in one common order, so that they can be compared."""
         observations, left = self._observations, self.affordable(pending)
-        order = self._search_order[self._usable_cases()[self._search_order]]
+        order = self.search_order[self._usable_cases()[self.search_order]]
         running = {request.key for request in pending}
         requests: list[Request] = []
         for key in keys:

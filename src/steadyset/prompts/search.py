@@ -1,37 +1,32 @@
 """How examples are searched for, by `ShotsJob` and by the optimizer for DSPy."""
 
-import math
-from collections import Counter
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Hashable, Sequence
 
-from steadyset.solvers import SurrogateSearch
+from steadyset.models.passes import NO_CLASS
 from steadyset.solvers.default.settings import Settings
-
-_ROUNDED_DOWN = 0.25  # of a place, so that classes of about equal size get equal limits
-
-
-def method_for(baseline: Sequence[Any]) -> SurrogateSearch:
-    """A prompt in use stays unless it is clearly beaten. One without examples has no such claim."""
-    return SurrogateSearch(settings=Settings(favours_baseline=bool(baseline)))
+from steadyset.solvers.race.method import Race
 
 
-def class_limits(k: int, of_all_rows: Sequence[int], of_baseline: Sequence[int]) -> dict[int, int]:
-    """The most examples of each class: an even share of the places, or its share of the rows.
+def method_for(
+    has_examples_in_use: bool, shown: Sequence[Hashable], strata: Sequence[Hashable] | None
+) -> Race:
+    """A prompt in use stays unless it is clearly beaten. One without examples has no such claim.
 
-    A model leans toward the answers that it is shown most. Prompts that lean far score alike, and
-    a search that strays among them learns little. The baseline is allowed as it is.
+    `shown` is the class of each item's answer, and `strata` that of each case. A class that no
+    case has still counts as one: its examples draw the model's answers away from the others.
 
     Examples
     --------
-    >>> class_limits(4, [0] * 52 + [1] * 48, []), class_limits(4, [0] * 70 + [1] * 30, [1, 1, 1])
-    ({0: 2, 1: 2}, {0: 3, 1: 3})
+    >>> method_for(False, ["b", "c", None, "a"], ["a", "b", "a"]).item_classes
+    (1, 2, -1, 0)
     """
-    counts, limits = Counter(of_all_rows), {}
-    for label, count in counts.items():
-        by_rows = math.ceil(k * count / len(of_all_rows) - _ROUNDED_DOWN)
-        limits[label] = max(math.ceil(k / len(counts)), by_rows, of_baseline.count(label))
-    return limits
+    settings = Settings(favours_baseline=has_examples_in_use)
+    if strata is None:
+        return Race(settings=settings)
+    labels = dict.fromkeys([*strata, *(label for label in shown if label is not None)])
+    numbers = {label: number for number, label in enumerate(labels)}
+    classes = tuple(NO_CLASS if label is None else numbers[label] for label in shown)
+    return Race(settings=settings, item_classes=classes)
 
 
 def cases_ahead(concurrency: int) -> int:

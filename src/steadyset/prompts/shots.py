@@ -9,7 +9,7 @@ import numpy as np
 
 from steadyset._checks import optional_wholes, whole
 from steadyset._digest import digest
-from steadyset.constraints import Cardinality, Constraint, Knapsack, Partition
+from steadyset.constraints import Cardinality, Constraint, Knapsack
 from steadyset.evaluation.sampling import MOST_FOR_HIDDEN
 from steadyset.prompts import search, split
 from steadyset.prompts.asking import Asker, Quiz, asking, system_messages, user_message
@@ -130,8 +130,7 @@ class ShotsJob:
                 case_budget=schedule.case_budget,
                 cases=self._cases,
                 baseline=self._baseline,
-                method=search.method_for(self._baseline),
-                features=self._classes and split.one_hot(self._classes),
+                method=search.method_for(bool(self._baseline), self._classes or (), self._strata),
                 seed=self._seed,
                 journal=journal.path,
                 progress=self.progress,
@@ -199,16 +198,11 @@ class ShotsJob:
         others = sorted(set(range(len(rows))) - set(drawn))
         self._case_rows, self._cases = split.draw_cases(others, self.search_cases, classes, rng)
         self._candidates = [*self._baseline, *(rows[at] for at in drawn)]
-        self._all_classes = classes or []
+        self._strata = classes and [classes[at] for at in self._case_rows]
         self._classes = classes and [*classes[len(rows) :], *(classes[at] for at in drawn)]
 
     def _constraint(self) -> Constraint:
         constraint: Constraint = Cardinality(self.k)
-        if self._classes is not None:
-            limits = search.class_limits(
-                self.k, self._all_classes, self._classes[: len(self._baseline)]
-            )
-            constraint &= Partition(self._classes, {x: limits[x] for x in self._classes})
         if self.max_prompt_tokens is not None:
             constraint &= Knapsack(list(map(_tokens_of, self._candidates)), self._room())
         return constraint

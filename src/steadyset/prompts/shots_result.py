@@ -74,7 +74,7 @@ def _parts(shots: Shots) -> list[Summary | Table]:
     if shots.mistakes:
         parts.append(_mistakes(shots))
     usual = _usual_lines(shots.result)
-    details = usage_rows(shots.usage) + [row for row in usual if row[0] in ("more budget", "note")]
+    details = usage_rows(shots.usage) + [row for row in usual if row[0] == "note"]
     details.append(("run", f"{shots.result.stop_reason}, seed {shots.result.seed}"))
     return [*parts, details + [("note", note) for note in shots.notes]]
 

@@ -3,10 +3,8 @@
 from collections import Counter
 from collections.abc import Hashable, Sequence
 
-import numpy as np
 from numpy.random import Generator
 
-from steadyset._sets import Values
 from steadyset.evaluation.cases import Cases
 
 FEWEST_CASES = 8
@@ -25,10 +23,6 @@ def classes_of(labels: Sequence[Hashable]) -> list[int] | None:
     if not 2 <= len(numbers) <= min(_MOST_CLASSES, len(labels) / _ROWS_FOR_EACH_CLASS):
         return None
     return [numbers[label] for label in labels]
-
-
-def one_hot(classes: Sequence[int]) -> Values:
-    return np.equal.outer(classes, np.unique(classes)).astype(float)
 
 
 def usual_candidates(k: int) -> int:

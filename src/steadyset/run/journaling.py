@@ -25,6 +25,7 @@ from steadyset.results.result import Result
 from steadyset.run.methods import name_of
 from steadyset.run.options import Seed
 from steadyset.run.problem import Problem
+from steadyset.solvers.race.method import Race
 
 
 def open_journal(
@@ -126,6 +127,8 @@ def settings_record(problem: Problem, names: list[Any], seed: int) -> dict[str, 
         record["prior"] = guidance.prior.tolist()
     if guidance.features is not None:
         record["features"] = _checksum(guidance.features)
+    if isinstance(problem.method, Race):
+        record["race"] = problem.method.record()
     if cases is not None and cases.batch is not None:
         record["batch"] = cases.batch if cases.batch == "all" else int(cases.batch)
     if cases is not None and cases.if_failed is not None:

@@ -27,6 +27,7 @@ from steadyset.run.problem import Problem
 from steadyset.run.strategies import reading
 from steadyset.solvers import Answer, SurrogateSearch
 from steadyset.solvers.base import UNLIMITED
+from steadyset.solvers.race.method import Race
 
 _RECENT = 256  # sets, among which the answer is sought if the constraint is not known
 
@@ -82,7 +83,7 @@ def arguments_of(path: str | os.PathLike[str]) -> dict[str, Any]:
             f"The journal's last run is from {run['kind']}, which calls the score itself. Repeat "
             "that call to go on."
         )
-    if "(" in run["method"] or "features" in run:
+    if "(" in run["method"] or "features" in run or "race" in run:
         raise LookupError("features" if "features" in run else run["method"])
     if cases is not None and "labels" not in cases:
         raise LookupError("cases")
@@ -131,7 +132,7 @@ def problem_of(contents: Contents, constraint: Constraint | None) -> Problem:
     names = ("include", "baseline", "observed", "prior", "tolerance", "noisy")
     options = Options(
         **{name: run[name] for name in names if name in run},
-        method=SurrogateSearch(),
+        method=Race.from_record(run["race"]) if "race" in run else SurrogateSearch(),
         on_error=run["on_error"],
         minimize=contents.minimize,
         cases=cases and _cases(contents, cases["count"], cases["hidden"]),

@@ -6,6 +6,7 @@ from steadyset.evaluation.observations import Observations
 from steadyset.results.result import RemainingGain
 from steadyset.run.problem import Problem
 from steadyset.solvers.base import UNLIMITED
+from steadyset.solvers.race.method import Race
 
 _ENDED_BY_ITSELF = ("finished", "exhausted", "time", "min_gain")
 
@@ -42,6 +43,8 @@ def remaining_gain(
         if problem.budget == UNLIMITED or reason == "exhausted":
             return None, None
         return None, "only the default method makes one"
+    if isinstance(problem.method, Race):
+        return None, "most sets of a race meet too few cases for one"
     if reason not in _ENDED_BY_ITSELF:
         return None, "the run has not reached its end"
     if has_nothing_left(problem, reason):

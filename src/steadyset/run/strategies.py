@@ -22,6 +22,8 @@ from steadyset.solvers import SurrogateSearch
 from steadyset.solvers.base import Answer, answers
 from steadyset.solvers.default.strategy import DefaultStrategy
 from steadyset.solvers.neighbours import estimate_share
+from steadyset.solvers.race.method import Race
+from steadyset.solvers.race.strategy import RaceStrategy
 
 
 class Strategy(Protocol):
@@ -37,31 +39,50 @@ class Strategy(Protocol):
 
 
 class DefaultMethod:
+    """A `Race` runs first, for as long as it applies."""
+
     def __init__(self, problem: Problem, sampling: Sampling, rng: Generator) -> None:
         method = problem.method
         assert isinstance(method, SurrogateSearch)
         self._problem, self._sampling, self._rng = problem, sampling, rng
-        self._strategy = DefaultStrategy(
-            sampling, problem.feasible, problem.noisy, method.settings, method.guidance, rng
-        )
+        self._method = method
+        self._current: DefaultStrategy | RaceStrategy
+        if isinstance(method, Race) and isinstance(sampling, CaseSampling):
+            self._current = RaceStrategy(sampling, problem.feasible, method, rng)
+        else:
+            self._current = self._default(rng)
         self.stop_reason: str | None = None
 
     def propose(self, pending: Collection[Request], count: int | None) -> list[Request]:
         with deferred_interrupts():
+            if self._has_outlived_the_race():
+                self._current = self._default(self._rng)
             if self._sampling.budget.is_out_of_time:
-                self._strategy.drop_queue()
-            requests = self._strategy.propose(pending, count)
-            if self._strategy.is_finished:
-                is_exhausted = self._strategy.recommend().exhausted
+                self._current.drop_queue()
+            requests = self._current.propose(pending, count)
+            if self._current.is_finished:
+                is_exhausted = self._current.recommend().exhausted
                 self.stop_reason = "exhausted" if is_exhausted else "finished"
         return requests
 
     def recommend(self) -> Appraisal:
-        answer = _feasible(self._problem, self._strategy.recommend())
+        strategy = self._current
+        if self._has_outlived_the_race():  # the run's own generator is for its proposals
+            strategy = self._default(np.random.default_rng(0))
+        answer = _feasible(self._problem, strategy.recommend())
         oracle = TableOracle(self._sampling, None, noisy=self._problem.noisy)
         if self.stop_reason is None:
             return appraise_from_record(self._problem, oracle, answer)
         return appraise(self._problem, oracle, answer, self._rng)
+
+    def _has_outlived_the_race(self) -> bool:
+        return isinstance(self._current, RaceStrategy) and not self._current.applies
+
+    def _default(self, rng: Generator) -> DefaultStrategy:
+        problem, method = self._problem, self._method
+        return DefaultStrategy(
+            self._sampling, problem.feasible, problem.noisy, method.settings, method.guidance, rng
+        )
 
 
 def reading(problem: Problem, observations: Observations) -> Appraisal:

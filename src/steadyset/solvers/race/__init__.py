@@ -1,0 +1,1 @@
+"""The search for few-shot examples, where each case passes or fails."""
