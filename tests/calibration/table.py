@@ -6,9 +6,9 @@ import sys
 import numpy as np
 
 from benchmarks.harness import in_parallel, print_table
-from tests.calibration import ablate, frontier, search, selector, stopping
+from tests.calibration import ablate, frontier, race, search, selector, stopping
 
-TABLES = [search.ROWS, ablate.ROWS, frontier.ROWS | selector.ROWS, stopping.ROWS]
+TABLES = [search.ROWS | race.ROWS, ablate.ROWS, frontier.ROWS | selector.ROWS, stopping.ROWS]
 ROWS = {name: row for rows in TABLES for name, row in rows.items()}
 LEAST_HELD = 0.9
 MOST_FALSE = 0.07
