@@ -7,6 +7,7 @@ import numpy as np
 
 from benchmarks.harness import in_parallel, mean_and_error, print_table
 from benchmarks.language import methods
+from benchmarks.language.model import NAME
 from benchmarks.language.tasks import TASKS
 
 OURS = "SteadyFewShot"
@@ -20,9 +21,9 @@ METHODS = {
 }
 
 
-def _run(data: Path, task: str, seed: int, method: str) -> tuple[float, int]:
+def _run(data: Path, task: str, seed: int, method: str, model: str) -> tuple[float, int]:
     """The accuracy on the test rows, and the model calls that chose the prompt."""
-    trial = methods.Trial(data, task, seed)
+    trial = methods.Trial(data, task, seed, model)
     prompt = METHODS[method](trial)
     calls = trial.model.calls
     return float(np.mean(trial.are_right(prompt, trial.tests))), calls
@@ -38,12 +39,17 @@ def _mean_over_tasks(values: np.ndarray) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder of published files")
-    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--seeds", type=int, default=15)
+    parser.add_argument("--model", default=NAME, help="its name on Hugging Face")
     parser.add_argument("--rivals", nargs="+", choices=list(METHODS)[1:], default=list(METHODS)[1:])
     given = parser.parse_args()
     rows, accuracies = [], {}
     for method in [OURS, *given.rivals]:
-        runs = [(given.data, task, seed, method) for seed in range(given.seeds) for task in TASKS]
+        runs = [
+            (given.data, task, seed, method, given.model)
+            for seed in range(given.seeds)
+            for task in TASKS
+        ]
         found = np.reshape(in_parallel(_run, runs), (given.seeds, len(TASKS), 2))
         accuracies[method], calls = found[..., 0], found[..., 1]
         by_task = [mean_and_error(column, digits=2) for column in accuracies[method].T]

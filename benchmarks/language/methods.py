@@ -15,7 +15,7 @@ os.environ["LITELLM_LOCAL_MODEL_COST_MAP"] = "True"  # or importing DSPy may fet
 import dspy
 from dspy.lm15 import Message, Response, TextPart, Usage
 
-from benchmarks.language.model import Classifier
+from benchmarks.language.model import NAME, Classifier
 from benchmarks.language.tasks import TASKS, split
 from benchmarks.rivals.halving import Form, halving
 
@@ -34,10 +34,11 @@ Prompt = tuple[str, list[dict]]
 class Trial:
     """One task and one seed. Every method gets the same."""
 
-    def __init__(self, data: Path, name: str, seed: int) -> None:
+    def __init__(self, data: Path, name: str, seed: int, model: str = NAME) -> None:
         self.task, self.seed = TASKS[name], seed
         self.candidates, self.cases, self.tests = split(data, name, seed)
-        self.model, self.instruction = Classifier(self.task.labels), self.task.instructions[0]
+        self.model = Classifier(self.task.labels, model)
+        self.instruction = self.task.instructions[0]
 
     def are_right(self, prompt: Prompt, rows: list[dict]) -> list[bool]:
         answers = self.model.answers(*prompt, [row["text"] for row in rows])

@@ -15,30 +15,31 @@ _PROMPTS_KEPT = 300
 
 
 @cache
-def tokenizer():
+def tokenizer(name: str = NAME):
     from transformers import AutoTokenizer
 
-    return AutoTokenizer.from_pretrained(NAME)
+    return AutoTokenizer.from_pretrained(name)
 
 
 @cache
-def _network():
+def _network(name: str):
     """The layers, and the matrix from their last state to the logits."""
     import torch
     from transformers import AutoModelForCausalLM
 
     torch.set_num_threads(1)
-    model = AutoModelForCausalLM.from_pretrained(NAME, dtype=torch.float32).requires_grad_(False)
+    model = AutoModelForCausalLM.from_pretrained(name, dtype=torch.float32).requires_grad_(False)
     with warnings.catch_warnings(action="ignore"):
         # The weights are published in 16 bits. Kept so, they take half the time to read.
-        layers = torch.ao.quantization.quantize_dynamic(model.model, dtype=torch.float16)
+        layers = torch.ao.quantization.quantize_dynamic(model.base_model, dtype=torch.float16)
     return layers, model.lm_head.weight
 
 
 @cache
-def _saved_answers() -> sqlite3.Connection:
+def _saved_answers(name: str) -> sqlite3.Connection:
     RESULTS.mkdir(exist_ok=True)
-    file = sqlite3.connect(RESULTS / "language.sqlite", timeout=60, check_same_thread=False)
+    path = RESULTS / f"{name.split('/')[-1]}.sqlite"
+    file = sqlite3.connect(path, timeout=60, check_same_thread=False)
     file.execute("pragma synchronous = off")
     file.execute("create table if not exists answers (question blob primary key, answer text)")
     return file
@@ -55,9 +56,10 @@ class Classifier:
     The model is deterministic, so its answers are kept on disk. `calls` counts those too.
     """
 
-    def __init__(self, labels: Sequence[str]) -> None:
+    def __init__(self, labels: Sequence[str], name: str = NAME) -> None:
+        self._name = name
         self.labels, self.calls = list(labels), 0
-        self._first_tokens = [tokenizer().encode(f" {label}")[0] for label in labels]
+        self._first_tokens = [tokenizer(self._name).encode(f" {label}")[0] for label in labels]
         if len(set(self._first_tokens)) < len(self.labels):
             raise ValueError(f"Two of the labels {labels} start with the same token.")
         self._prompts = {}
@@ -65,7 +67,7 @@ class Classifier:
     def answers(self, instruction: str, examples: Sequence[dict], texts: Sequence[str]) -> list:
         self.calls += len(texts)
         shots = "".join(f"{x['text']} -> {x['label']}\n" for x in examples)
-        prompt, saved = f"{instruction}\n\n{shots}", _saved_answers()
+        prompt, saved = f"{instruction}\n\n{shots}", _saved_answers(self._name)
         keys = {x: hashlib.sha1(repr((self.labels, prompt, x)).encode()).digest() for x in texts}
 
         def saved_answer(text: str) -> tuple | None:
@@ -84,11 +86,11 @@ class Classifier:
         """The texts go in one row. A mask lets each see the prompt and itself alone."""
         import torch
 
-        layers, to_logits = _network()
+        layers, to_logits = _network(self._name)
         with torch.inference_mode():
             states = self._states_of(prompt)
             known = states.get_seq_length()
-            tokens = [tokenizer().encode(f"{text} ->") for text in texts]
+            tokens = [tokenizer(self._name).encode(f"{text} ->") for text in texts]
             own = torch.block_diag(*(torch.ones(len(x), len(x)).tril() for x in tokens))
             mask = torch.hstack([torch.ones(len(own), known), own]).bool()
             last_states = layers(
@@ -107,7 +109,7 @@ class Classifier:
         import torch
         from transformers import DynamicCache
 
-        tokens = tuple(tokenizer().encode(prompt))
+        tokens = tuple(tokenizer(self._name).encode(prompt))
         if tokens not in self._prompts:
             shared = {x: _shared_length(x, tokens[:-1]) for x in self._prompts}
             states, done = DynamicCache(), 0
@@ -116,7 +118,7 @@ class Classifier:
                 states, done = copy.deepcopy(self._prompts[nearest]), shared[nearest]
                 if done < len(nearest):
                     states.crop(done - len(nearest))
-            _network()[0](input_ids=torch.tensor([tokens[done:]]), cache=states)
+            _network(self._name)[0](input_ids=torch.tensor([tokens[done:]]), cache=states)
             if len(self._prompts) == _PROMPTS_KEPT:
                 del self._prompts[next(iter(self._prompts))]
             self._prompts[tokens] = states
