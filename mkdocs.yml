@@ -58,6 +58,7 @@ nav:
       - glossary.md
   - How it works:
       - default-method.md
+      - race.md
       - claims.md
       - paper.md
       - architecture.md
