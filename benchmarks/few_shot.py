@@ -32,6 +32,7 @@ class Search:
         self.labels = model.labels[self.pool]
         self.calls = 0
         self._questions = rng.integers(len(model.answers), size=CASES)
+        self.case_labels = model.answers[self._questions]
         self._is_right = cache(model.is_right)
 
     def score(self, prompt, cases) -> np.ndarray:
@@ -68,7 +69,7 @@ def _ours(data: Path, seed: int, calls: int) -> list[float]:
     return accuracies
 
 
-def _theirs(data: Path, seed: int, calls: int) -> list[float]:
+def rivals_accuracies(data: Path, seed: int, calls: int) -> list[float]:
     """Best of random prompts, and then each form of halving."""
     search, cases, passes = Search(data, seed), np.arange(CASES), calls // CASES
     prompts = search.random_prompts(MOST_STARTS * passes)
@@ -87,7 +88,7 @@ def _measure(data: Path, seeds: range, calls: int, alone: bool) -> dict[str, np.
     plain, with_labels = np.transpose(in_parallel(_ours, runs))
     found = {OURS: plain, f"{OURS}, with the labels as `features`": with_labels}
     if not alone:
-        random, *by_form = np.transpose(in_parallel(_theirs, runs))
+        random, *by_form = np.transpose(in_parallel(rivals_accuracies, runs))
         best = np.mean(by_form, axis=1).argmax()
         print(f"Halving's best form at {calls:,} calls: {FORMS[best]}.")
         found["Successive halving"] = by_form[best]
