@@ -20,7 +20,7 @@ import steadyset as ss
 from steadyset.cli.reading import read_cases, read_features, read_records
 from steadyset.cli.sheet import filled_entries
 from steadyset.readers.options import ReadOptions
-from steadyset.readers.rows import read_rows
+from tests.readers.rows import read_rows
 
 PLAIN = ReadOptions()
 POINTS = pd.DataFrame(

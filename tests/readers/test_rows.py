@@ -3,7 +3,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from steadyset.readers.options import ReadOptions
-from steadyset.readers.rows import read_rows
+from tests.readers.rows import read_rows
 
 
 def test_a_column_never_hides_another_of_its_name(tmp_path):

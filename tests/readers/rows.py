@@ -1,14 +1,11 @@
 """A table as a list of records."""
 
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
 from steadyset.readers.files import File
-from steadyset.readers.options import ReadOptions
 from steadyset.readers.tables import read_table
 
 
-def read_rows(path: Path, options: ReadOptions) -> list[dict[str, Any]]:
+def read_rows(path, options):
     """A dict per row. Cells of delimited text stay text, and nested fields stay nested."""
     return read_table(File.read(path, replace(options, expects_header=True))).as_records()
