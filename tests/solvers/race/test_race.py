@@ -214,6 +214,12 @@ def test_a_neighbour_is_feasible_and_at_most_one_move_away(seed, size, is_exact)
     assert (neighbours.sum(axis=1) < size).any() == (size > 1 and not is_exact)
 
 
+def test_a_run_that_is_continued_tries_new_sets(tmp_path):
+    classifier = Classifier(5, cases=400)
+    first = classifier.race(150, journal=tmp_path / "j")
+    assert len(classifier.race(300, journal=tmp_path / "j").history) > len(first.history) + 3
+
+
 @pytest.mark.slow
 def test_it_beats_halving_on_a_simulated_classifier():
     leads = []

@@ -46,6 +46,10 @@ class RaceStrategy:
         self._total = min(table.cost + sampling.affordable(), settings.most_outcomes)
         order = sampling.search_order
         self._cases = order[: max(settings.fewest_cases, int(settings.cases_share * self._total))]
+        self._closing = min(  # of this run's own values, so that a longer run tries new sets again
+            settings.closing_share * sampling.affordable(),
+            settings.closing_passes * len(self._cases),
+        )
         classes = np.array(method.item_classes or [NO_CLASS] * feasible.n)
         self._prior = PassPrior(
             classes, table.cases.strata, feasible.rank(), self._baseline, settings.beliefs
@@ -87,7 +91,7 @@ class RaceStrategy:
         return Standings(self._table, self._feasible, self._prior, self._cases, fits_variances)
 
     def _next_round(self, planned: Round) -> list[Request]:
-        settings, spent = self._settings, self._table.cost
+        settings = self._settings
         size = max(settings.least_round, self._total // settings.most_rounds)
         is_first_round = not self._table.keys and not planned.waiting_keys
         if self._baseline is not None:
@@ -98,13 +102,9 @@ class RaceStrategy:
             count = math.ceil(size / settings.first_cases)
             self._ask_in_turn(planned, self._feasible.random(count, self._rng))
             return planned.requests
-        closing = min(
-            settings.closing_share * (spent + self._sampling.affordable()),
-            settings.closing_passes * len(self._cases),
-        )
         with one_blas_thread():
             standings = self._standings()
-            if planned.left <= closing:
+            if planned.left <= self._closing:
                 self._ask_the_best(planned, size, standings, is_closing=True)
             if not planned.requests:
                 self._ask_the_best(planned, size, standings, is_closing=False)
