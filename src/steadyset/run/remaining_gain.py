@@ -44,7 +44,7 @@ def remaining_gain(
             return None, None
         return None, "only the default method makes one"
     if isinstance(problem.method, Race):
-        return None, "most sets of a race meet too few cases for one"
+        return None, "the sets of a race start with too few cases for one"
     if reason not in _ENDED_BY_ITSELF:
         return None, "the run has not reached its end"
     if has_nothing_left(problem, reason):

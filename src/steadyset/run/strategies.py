@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.random import Generator
 
+from steadyset._notes import Note, NoteKind
 from steadyset.estimation.appraisal import Appraisal, appraise, appraise_from_record
 from steadyset.evaluation.budget import Budget
 from steadyset.evaluation.case_observations import CaseObservations
@@ -22,8 +23,14 @@ from steadyset.solvers import SurrogateSearch
 from steadyset.solvers.base import Answer, answers
 from steadyset.solvers.default.strategy import DefaultStrategy
 from steadyset.solvers.neighbours import estimate_share
-from steadyset.solvers.race.method import Race
+from steadyset.solvers.race.method import Race, RaceSettings
 from steadyset.solvers.race.strategy import RaceStrategy
+
+_RACE_HANDED_OVER = Note(
+    NoteKind.OTHER,
+    "The default method took over from the race, which needs every value to be 0 or 1, and holds "
+    f"at most {RaceSettings.most_outcomes:,} of them.",
+)
 
 
 class Strategy(Protocol):
@@ -70,6 +77,8 @@ class DefaultMethod:
         if self._has_outlived_the_race():  # the run's own generator is for its proposals
             strategy = self._default(np.random.default_rng(0))
         answer = _feasible(self._problem, strategy.recommend())
+        if isinstance(self._method, Race) and isinstance(strategy, DefaultStrategy):
+            answer = replace(answer, notes=(*answer.notes, _RACE_HANDED_OVER))
         oracle = TableOracle(self._sampling, None, noisy=self._problem.noisy)
         if self.stop_reason is None:
             return appraise_from_record(self._problem, oracle, answer)

@@ -68,6 +68,7 @@ def test_many_sets_meet_a_few_cases_and_a_few_meet_many():
     assert len({case for _, case in asked[:44]}) == 44  # the first sets take the cases in turn
     assert {items for items, _ in asked[-110:]} <= {items for items, _ in asked[:-110]}
     assert result.remaining_gain is None
+    assert result.notes == ()
 
 
 def test_cases_that_every_set_passes_or_fails_are_asked_less():
@@ -180,6 +181,7 @@ def test_the_default_method_takes_over_at_a_value_that_is_not_0_or_1(first_other
     result = ss.maximize(score, 12, 2, callback=lambda x: seen.append(x.value), **options)
     assert sum(result.selected) >= 19
     assert result.case_evaluations > 490
+    assert any("took over" in note for note in result.notes)
     assert sizes[0] == 4 < sizes[20]
 
 
