@@ -44,6 +44,15 @@ def conclude(
     def ends(interval: tuple[float, float] | None) -> tuple[float, float] | None:
         return interval and (min(map(signed, interval)), max(map(signed, interval)))
 
+    is_a_rate = _is_a_rate(signed(appraisal.value), with_cases)
+
+    def possible(value: float) -> float:
+        return float(np.clip(value, 0, 1)) if is_a_rate else value
+
+    def possible_ends(interval: tuple[float, float] | None) -> tuple[float, float] | None:
+        found = ends(interval)
+        return found and (possible(found[0]), possible(found[1]))
+
     alternatives = []
     for at, (mask, change) in enumerate(answer.runners_up):
         value, interval = appraisal.value + change, None
@@ -52,7 +61,8 @@ def conclude(
         elif answer.runner_up_intervals is not None and appraisal.interval is not None:
             low, high = answer.runner_up_intervals[at].tolist()
             interval = None if math.isnan(low) else (min(low, value), max(high, value))
-        alternatives.append(Alternative(labels(mask), signed(value)).with_interval(ends(interval)))
+        rival = Alternative(labels(mask), possible(signed(value)))
+        alternatives.append(rival.with_interval(possible_ends(interval)))
     best = best_measured(problem, observations, answer.mask)
     has_claims = answer.proof is not None or appraisal.upper_bound is not None
     is_sound = has_claims and appraisal.is_flawless and is_provable(problem)
@@ -62,7 +72,7 @@ def conclude(
         selected=labels(answer.mask),
         mask=answer.mask | problem.include,
         value=signed(appraisal.value),
-        interval=_within_a_rate(ends(appraisal.interval), signed(appraisal.value), with_cases),
+        interval=possible_ends(appraisal.interval),
         evaluations=observations.evaluations,
         importance=importance + 0.0,
         history=observations.history(),
@@ -93,18 +103,14 @@ def conclude(
     return with_calls(result, observations.rows)
 
 
-def _within_a_rate(
-    interval: tuple[float, float] | None, value: float, table: CaseObservations | None
-) -> tuple[float, float] | None:
-    """Where every case has scored 0 or 1, the true value lies between those."""
-    if interval is None or table is None or not table.has_a_value or not 0 <= value <= 1:
-        return interval
+def _is_a_rate(value: float, table: CaseObservations | None) -> bool:
+    """Where every case has scored 0 or 1, every true value lies between those."""
+    if table is None or not table.has_a_value or not 0 <= value <= 1:
+        return False
     outcomes = [row.outcome for row in table.rows if isinstance(row.outcome, np.ndarray)]
     values = np.concatenate([np.empty(0), *outcomes])
     values = values[~np.isnan(values)]
-    if len(values) < _FEWEST_FOR_A_RATE or not np.isin(values, (0, 1)).all():
-        return interval
-    return max(interval[0], 0.0), min(interval[1], 1.0)
+    return len(values) >= _FEWEST_FOR_A_RATE and bool(np.isin(values, (0, 1)).all())
 
 
 def _baseline_value(appraisal: Appraisal, observations: Observations, problem: Problem) -> float:

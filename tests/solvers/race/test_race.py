@@ -222,6 +222,16 @@ def test_a_run_that_is_continued_tries_new_sets(tmp_path):
     assert len(classifier.race(300, journal=tmp_path / "j").history) > len(first.history) + 3
 
 
+@pytest.mark.parametrize("method", [QUICK, None])
+def test_no_alternative_has_a_pass_rate_above_1(method):
+    def score(items, cases):
+        return [float(0 in items or case % 2) for case in cases]
+
+    result = ss.maximize(score, 10, 3, cases=80, case_budget=200, method=method, seed=0)
+    assert result.value == 1
+    assert max(max(x.value, x.interval[1]) for x in result.alternatives) == 1
+
+
 @pytest.mark.slow
 def test_it_beats_halving_on_a_simulated_classifier():
     leads = []
