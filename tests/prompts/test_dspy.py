@@ -128,6 +128,15 @@ def test_it_chooses_among_instructions(engine):
     assert not any(text.startswith(f"{demo}\n") for _, text in engine.prompts for demo in demos)
 
 
+def test_a_student_that_stays_gets_no_advice_about_the_empty_set(engine):
+    (student := dspy.Predict("q -> a")).demos = ROWS[:1]
+    result = (
+        optimizer(lambda *_: True, max_metric_calls=40).compile(student, **SETS).steadyset_result
+    )
+    assert len(result.selected) == 1
+    assert not any("empty set" in note for note in result.notes)
+
+
 def test_good_demos_in_use_stay(engine):
     student = dspy.Predict("q -> a")
     student.demos = [row.toDict() for row in ROWS[20:23]]

@@ -13,6 +13,7 @@ from steadyset.results.digits import plain_number
 from steadyset.results.items import listed
 from steadyset.run.problem import Problem
 from steadyset.solvers import Answer
+from steadyset.solvers.race.method import Race
 
 _MOST_CHECKED = 2_000  # of the best values, for a feasible set
 _SMOOTH = Note(
@@ -74,7 +75,8 @@ def notes_on(
     if problem.uses_default_strategy and problem.noisy and appraisal.interval is not None:
         notes += _no_importance_interval(problem, appraisal.answer)
     is_one_of_several = appraisal.answer.mask.sum() == 1 and problem.feasible.rank() > 1
-    if problem.uses_default_strategy and is_one_of_several and _may_be_empty(problem, observations):
+    can_pass_baseline = problem.uses_default_strategy and not isinstance(problem.method, Race)
+    if can_pass_baseline and is_one_of_several and _may_be_empty(problem, observations):
         notes.append(_EMPTY_SET_UNTRIED)
     if best is not None:
         notes.append(_passed_over(problem, appraisal, best))
