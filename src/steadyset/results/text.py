@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from steadyset.results.result import Improvement, Result
 
 _MOST_ITEMS = 30
+_UNFINISHED = ("running", "interrupted")
 
 
 def parts(result: "Result") -> list[Summary | Table]:
@@ -66,6 +67,8 @@ def advice_in(words: Words, result: "Result") -> str | None:
     noun, baseline, keep = words.set, words.baseline, words.keep_baseline
     if is_baseline(result, result.selected):
         return keep + (" for now." if result.stop_reason == "running" else ".")
+    if math.isnan(gain.value) and result.stop_reason in _UNFINISHED:
+        return f"Let the run finish: it has not yet compared this {noun} with {baseline}."
     if math.isnan(gain.value):
         return f"Compare this {noun} with {baseline} before you switch: the run could not."
     if any(as_note(note).kind is NoteKind.WORSE_THAN_BASELINE for note in result.notes):
@@ -141,6 +144,8 @@ def _no_interval(result: "Result") -> str:
 def _improvement(result: "Result", gain: "Improvement", words: Words) -> str:
     if gain.value == 0 and gain.interval == (0, 0):
         return f"none: no {words.set} was clearly better than {words.baseline}"
+    if math.isnan(gain.value) and result.stop_reason in _UNFINISHED:
+        return f"unknown: the run has not yet compared it with {words.baseline}"
     if math.isnan(gain.value):
         return f"unknown: {words.baseline} has failed, or the budget did not reach it"
     value, *ends = with_earned_digits(gain.value, gain.interval, sign="+")

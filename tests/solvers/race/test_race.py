@@ -232,6 +232,19 @@ def test_no_alternative_has_a_pass_rate_above_1(method):
     assert max(max(x.value, x.interval[1]) for x in result.alternatives) == 1
 
 
+def test_a_run_stopped_before_the_baselines_hidden_cases_says_so():
+    classifier = Classifier(6)
+
+    def score(items, cases):
+        if not items and len(classifier.asked) > 100:
+            raise KeyboardInterrupt
+        return classifier.score(items, cases)
+
+    printed = str(ss.maximize(score, ITEMS, SHOTS, **classifier.options(120)))
+    assert "Let the run finish" in printed
+    assert "has failed" not in printed
+
+
 @pytest.mark.slow
 def test_it_beats_halving_on_a_simulated_classifier():
     leads = []
