@@ -53,7 +53,7 @@ def cost_text(result: Costed, about_sets: str = "") -> str:
         passes = counted(result.evaluations, "pass", "passes")
         text = f"{counted(result.case_evaluations, 'case evaluation')} ({passes}){about_sets}"
         if result.calls:
-            text += f", in {counted(result.calls, 'call')}"
+            text += f", in {counted(result.calls, 'batch', 'batches')}"
     if result.score_seconds is None:
         return text
     if result.score_seconds < 1:
