@@ -86,6 +86,13 @@ def test_a_rare_class_is_among_the_candidates_and_the_classes_reach_the_search(s
     assert [topics.get(x, "art") for x in shown] == [x["expected"] for x in shots.result.items]
 
 
+def test_the_plan_warns_of_few_hidden_cases_and_of_classes_without_a_candidate(server):
+    assert job(server).plan.notes == ()
+    assert job(server, calls=40).plan.notes[0].endswith("Raise the calls.")
+    assert job(server, topic_rows(24)).plan.notes[0].endswith("Give more rows.")
+    assert "shows 1 class " in job(server, k=2, candidates=2).plan.notes[0]
+
+
 def test_the_printed_numbers_are_those_of_the_hidden_cases(server):
     def model(messages):
         number = int(messages[-1]["content"].split()[-1])

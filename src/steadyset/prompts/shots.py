@@ -27,6 +27,8 @@ from steadyset.run.options import Options, Seed
 
 FEWEST_CALLS = 20
 
+_FEW_HIDDEN = 10
+
 
 @dataclass(eq=False, repr=False)
 class ShotsJob:
@@ -231,6 +233,14 @@ class ShotsJob:
             what += (
                 f"; the candidates are of {counted(len(set(self._classes)), 'class', 'classes')}"
             )
+            if unshown := len(set(self._strata or ()) - set(self._classes)):
+                notes.append(
+                    f"No candidate shows {counted(unshown, 'class', 'classes')} of the cases. "
+                    "Raise candidates to include them."
+                )
+        if scored < _FEW_HIDDEN:
+            more = "Give more rows" if scored == hidden else "Raise the calls"
+            notes.append(f"So few hidden cases can hardly show a gain. {more}.")
         question, reply = self._quiz.tokens_of_a_call(self._case_rows)
         examples = min(self.k * fmean(map(_tokens_of, self._candidates)), self._room())
         prompt_tokens = self.calls * (tokens_of_messages(self._prompt([])) + question)
