@@ -195,8 +195,9 @@ class SteadyFewShot(Teleprompter):  # type: ignore[misc]
             if (predictor.lm or dspy.settings.lm) is None:
                 raise ValueError("There is no model. Call dspy.configure(lm=dspy.LM(...)) first.")
             if len(predictor.demos) > self.max_demos:
+                who = "The student" if predictor is student else f"The student's {name}"
                 raise ValueError(
-                    f"The student's {name} has {len(predictor.demos)} demos, so it could not stay "
+                    f"{who} has {len(predictor.demos)} demos, so it could not stay "
                     "as it is. Raise max_demos, or pass student.reset_copy()."
                 )
 
