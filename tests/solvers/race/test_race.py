@@ -245,6 +245,15 @@ def test_a_run_stopped_before_the_baselines_hidden_cases_says_so():
     assert "has failed" not in printed
 
 
+def test_a_few_sets_go_on_to_more_cases_once_they_have_met_the_first_ones():
+    def score(items, cases):
+        return [float(case % 3 > items[0]) for case in cases]
+
+    method = Race(race_settings=RaceSettings(fewest_cases=20, cases_share=0))
+    result = ss.maximize(score, 2, 1, cases=200, case_budget=160, method=method, seed=0)
+    assert (result.stop_reason, result.case_evaluations, result.selected) == ("finished", 160, [0])
+
+
 @pytest.mark.slow
 def test_it_beats_halving_on_a_simulated_classifier():
     leads = []

@@ -108,6 +108,10 @@ class RaceStrategy:
                 self._ask_the_best(planned, size, standings, is_closing=True)
             if not planned.requests:
                 self._ask_the_best(planned, size, standings, is_closing=False)
+        order = self._sampling.search_order
+        if not planned.requests and len(self._cases) < len(order):  # every set has met them all
+            self._cases = order[: 2 * len(self._cases)]
+            return self._next_round(planned)
         return planned.requests
 
     def _ask_in_turn(self, planned: Round, sets: Sets) -> None:
