@@ -264,12 +264,13 @@ def test_a_journal_is_not_continued_with_another_model(engine, tmp_path):
         made.compile(dspy.Predict("q -> a"), **SETS)
 
 
-def test_a_predictor_gets_one_instruction_at_most():
+def test_a_predictor_gets_exactly_one_instruction():
     candidates = Candidates(dspy.Predict("q -> a"))
     candidates.add_demo("self", ROWS[0])
     for text in ("Guess.", "Think."):
         candidates.add_instruction("self", text)
     assert len(ss.maximize(len, 4, candidates.constraint(3), noisy=False).selected) == 2
+    assert ss.minimize(len, 4, candidates.constraint(3), noisy=False).selected in ([1], [2], [3])
 
 
 def test_the_students_own_instruction_is_tried_as_often_as_the_others(engine):
@@ -279,6 +280,7 @@ def test_the_students_own_instruction_is_tried_as_often_as_the_others(engine):
     assert program.signature.instructions == "KNOW"
     assert result.baseline == [{"instruction": "KNOW"}]
     assert sum({"instruction": "KNOW"} in items for items, _ in result.history) > 1
+    assert all(sum("instruction" in x for x in items) == 1 for items, _ in result.history)
 
 
 @pytest.mark.parametrize("demos", [[], ROWS[:1]])

@@ -86,10 +86,13 @@ class Candidates:
         return program
 
     def constraint(self, max_demos: int) -> Constraint:
-        """One instruction at most for each predictor, beside its demos."""
+        """Beside its demos, a predictor that has a choice of instructions gets exactly one."""
         groups = [(name, isinstance(x, str)) for name, x in self._choices_of(self.items)]
         limits = {group: 1 if group[1] else max_demos for group in groups}
-        return Cardinality(limits[groups[0]]) if len(limits) == 1 else Partition(groups, limits)
+        if len(limits) == 1 and not groups[0][1]:
+            return Cardinality(max_demos)
+        least = {group: 1 for group in groups if group[1]}
+        return Partition(groups, limits, at_least=least) if least else Partition(groups, limits)
 
     def _choices_of(self, items: Sequence[Item]) -> list[tuple[str, Any]]:
         return [self._choices[id(item)] for item in items]
