@@ -1,6 +1,7 @@
 """Few-shot examples for a real language model, beside rivals at an equal number of model calls."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from benchmarks.language.tasks import TASKS
 OURS = "SteadyFewShot"
 METHODS = {
     OURS: methods.steady_few_shot,
+    "Half the calls": partial(methods.steady_few_shot, calls=methods.CALLS // 2),
     "BootstrapFewShotWithRandomSearch": methods.random_search,
     "MIPROv2": methods.mipro,
     "Successive halving": methods.successive_halving,
@@ -39,7 +41,7 @@ def _mean_over_tasks(values: np.ndarray) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder of published files")
-    parser.add_argument("--seeds", type=int, default=15)
+    parser.add_argument("--seeds", type=int, default=17)
     parser.add_argument("--model", default=NAME, help="its name on Hugging Face")
     parser.add_argument("--rivals", nargs="+", choices=list(METHODS)[1:], default=list(METHODS)[1:])
     given = parser.parse_args()
