@@ -22,6 +22,7 @@ from steadyset.solvers.race.standings import is_pass_or_fail
 from steadyset.solvers.race.strategy import RaceStrategy
 
 ITEMS, CASES = 8, 60
+CLOSING = RaceSettings(closing_share=1)
 
 
 def mask(items):
@@ -99,7 +100,8 @@ def test_of_two_like_examples_the_one_of_the_common_class_wins(item_classes, win
 
 def test_at_the_close_the_leader_gets_as_many_cases_as_a_favoured_baseline_must():
     table = table_of({(0, 1): (20, 60), (2, 3): (20, 60), (4, 5): (20, 60), (6, 7): (20, 20)})
-    first, *_ = race_on(table, left=40, baseline=[0, 1], favoured=True).propose([], None)
+    race = race_on(table, left=40, baseline=[0, 1], favoured=True, race_settings=CLOSING)
+    first, *_ = race.propose([], None)
     assert members(table, first) == (6, 7)
     assert 20 + len(first.cases) == 0.15 * table.cost
 
@@ -108,7 +110,7 @@ def test_a_set_that_waits_for_many_cases_lets_a_close_rival_go_first():
     table = table_of({(0, 1): (7, 10), (2, 3): (6, 10)})
 
     def first_asked(pending):
-        race = race_on(table, left=4 + sum(len(x.cases) for x in pending))
+        race = race_on(table, left=4 + sum(len(x.cases) for x in pending), race_settings=CLOSING)
         return members(table, race.propose(pending, None)[0])
 
     assert first_asked([]) == (0, 1)
