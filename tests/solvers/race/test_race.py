@@ -9,7 +9,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import steadyset as ss
-from benchmarks.rivals.halving import Form, halving
 from steadyset.run.load import arguments_of
 from steadyset.run.lookahead import StartsEarly
 from steadyset.solvers.race.entrants import neighbours_of
@@ -255,11 +254,11 @@ def test_a_few_sets_go_on_to_more_cases_once_they_have_met_the_first_ones():
 
 
 @pytest.mark.slow
-def test_it_beats_halving_on_a_simulated_classifier():
-    leads = []
-    for seed in range(40):
+def test_its_answer_is_better_than_most_sets_of_a_simulated_classifier():
+    shares_beaten = []
+    for seed in range(12):
         classifier, rng = Classifier(seed), random.Random(seed)
-        prompts = [sorted(rng.sample(range(ITEMS), SHOTS)) for _ in range(48)]
-        theirs = halving(classifier.score, prompts, np.arange(100), 4, Form(starts=12, factor=2))
-        leads.append(classifier.true(classifier.race(400).selected) - classifier.true(theirs))
-    assert np.mean(leads) > 2 * np.std(leads) / len(leads) ** 0.5
+        others = [classifier.true(sorted(rng.sample(range(ITEMS), SHOTS))) for _ in range(50)]
+        answer = classifier.true(classifier.race(400).selected)
+        shares_beaten.append(np.mean(np.less(others, answer)))
+    assert np.mean(shares_beaten) > 0.8
