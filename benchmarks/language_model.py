@@ -1,7 +1,6 @@
 """Few-shot examples for a real language model, beside rivals at an equal number of model calls."""
 
 import argparse
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +13,6 @@ from benchmarks.language.tasks import TASKS
 OURS = "SteadyFewShot"
 METHODS = {
     OURS: methods.steady_few_shot,
-    "Half the calls": partial(methods.steady_few_shot, calls=methods.CALLS // 2),
     "BootstrapFewShotWithRandomSearch": methods.random_search,
     "MIPROv2": methods.mipro,
     "Successive halving": methods.successive_halving,

@@ -84,11 +84,11 @@ def _compiled(trial: Trial, make_optimizer, cases: int, **options) -> Prompt:
     return program.signature.instructions, demos
 
 
-def steady_few_shot(trial: Trial, calls: int = CALLS) -> Prompt:
+def steady_few_shot(trial: Trial) -> Prompt:
     from steadyset.dspy import SteadyFewShot
 
     def optimizer():
-        limits = {"max_demos": trial.task.shots, "max_metric_calls": calls}
+        limits = {"max_demos": trial.task.shots, "max_metric_calls": CALLS}
         return SteadyFewShot(_is_right, **limits, num_threads=1, seed=trial.seed, progress=False)
 
     return _compiled(trial, optimizer, len(trial.cases))
