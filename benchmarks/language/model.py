@@ -15,7 +15,7 @@ _PROMPTS_KEPT = 300
 
 
 @cache
-def tokenizer(name: str = NAME):
+def tokenizer(name: str):
     from transformers import AutoTokenizer
 
     return AutoTokenizer.from_pretrained(name)

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.language.model import tokenizer
+from benchmarks.language.model import NAME, tokenizer
 
 CANDIDATES, CASES, TESTS = 30, 100, 150
 _SHORTEST = 300  # rows of each file. A call's time grows with its tokens.
@@ -86,7 +86,7 @@ def rows_of(data: Path, name: str) -> list[dict]:
     rows = []
     for label in task.labels:
         texts = [text for text in labels if labels[text] == label]
-        texts.sort(key=lambda text: len(tokenizer().encode(text)))
+        texts.sort(key=lambda text: len(tokenizer(NAME).encode(text)))
         count = round(_SHORTEST * len(texts) / len(labels))
         rows += [{"text": text, "label": label} for text in texts[:count]]
     return rows
