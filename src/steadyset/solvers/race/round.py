@@ -20,11 +20,15 @@ class Round:
         self, observations: CaseObservations, pending: Collection[Request], left: int
     ) -> None:
         self.requests: list[Request] = []
-        self.left, self.cost = left, 0
+        self.left = left
         self._observations = observations
         self._waiting: dict[bytes, list[int]] = defaultdict(list)
         for request in pending:
             self._waiting[request.key] += request.cases
+
+    @property
+    def cost(self) -> int:
+        return sum(len(request.cases) for request in self.requests)
 
     @property
     def waiting_keys(self) -> list[bytes]:
@@ -43,4 +47,4 @@ class Round:
         if chosen:
             self.requests.append(Request(key, tuple(chosen)))
             self._waiting[key] += chosen
-            self.left, self.cost = self.left - len(chosen), self.cost + len(chosen)
+            self.left -= len(chosen)
