@@ -27,7 +27,7 @@ class RaceSettings:
     growth: float = 0.3  # a request adds this share to a set's cases
 
     random_sets: int = 100  # new sets that the model rates in a round
-    neighbours: int = 50  # and as many one move away from...
+    neighbours: int = 50  # more of them, one move away from...
     leaders: int = 5  # ...the best sets
     draws: int = 64  # from the posterior
     exploration_sd: float = 1.4  # of the upper bound that says which sets get more cases
